@@ -1,0 +1,46 @@
+"""`python -m benchmarks [NAME...]` runs the modules in benchmarks/suites, or those named.
+
+Each has a `TITLE`, and a `run()` that checks its answers and returns Markdown sections.
+"""
+
+import argparse
+import os
+import pkgutil
+import statistics
+import threading
+from importlib import import_module
+
+from benchmarks import suites
+from benchmarks.report import SHARED, write_page
+
+
+def run_suite(name: str) -> None:
+    suite = import_module(f"benchmarks.suites.{name}")
+    loads, done = [os.getloadavg()[0]], threading.Event()
+
+    def sample_load() -> None:
+        while not done.wait(5):
+            loads.append(os.getloadavg()[0])
+
+    threading.Thread(target=sample_load, daemon=True).start()
+    sections = suite.run()
+    done.set()
+    print(write_page(name, suite.TITLE, sections, statistics.mean(loads)).read_text())
+
+
+def main() -> None:
+    known = [module.name for module in pkgutil.iter_modules(suites.__path__)]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(known))
+    names = parser.parse_args().names or known
+    if unknown := sorted(set(names) - set(known)):
+        parser.error(f"no such benchmark: {', '.join(unknown)}")
+    if not SHARED.is_dir():
+        print("Skipped: benchmarks need the folder ../shared, with the public data and cases.")
+        return
+    for name in names:
+        run_suite(name)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Inputs, results and their checks. Nothing here loads a solver."""

@@ -1,0 +1,59 @@
+"""A case: a grid, a forecast, and what to do with them."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from windband.case.agreement import commitment_faults, forecast_faults
+from windband.case.forecast import Forecast
+from windband.case.grid import Grid
+from windband.case.methods import Method
+from windband.case.methods.commitment import CommitmentOptions
+from windband.case.methods.multistage import Multistage
+from windband.case.record import Id, Record, pointer, under
+from windband.errors import Fault
+
+
+class GivenPlan(Record):
+    commitment: dict[Id, list[Annotated[int, Field(ge=0, le=1)]]]
+    """For each thermal unit, 1 in the periods when it is on."""
+
+
+class Security(Record):
+    line_outages: Literal["all"] | list[Id] = Field(default_factory=list)
+    """Lines whose loss, one at a time, must leave every emergency rating unbroken."""
+
+
+class Case(Record):
+    grid: Grid
+    forecast: Forecast
+    plan: GivenPlan | None = None
+    """Computed when absent."""
+    commitment: CommitmentOptions = Field(default_factory=CommitmentOptions)
+    method: Method = Field(default_factory=Multistage)
+    security: Security = Field(default_factory=Security)
+
+    def faults(self) -> Iterator[Fault]:
+        grid, forecast = self.grid, self.forecast
+        yield from under(grid.faults(), "grid")
+        yield from under(forecast.faults(), "forecast")
+        yield from under(forecast_faults(grid, forecast), "forecast")
+        if self.plan is not None:
+            faults = commitment_faults(grid, forecast, self.plan.commitment)
+            yield from under(faults, "plan", "commitment")
+        yield from under(self.commitment.faults(), "commitment")
+        yield from under(self.method.faults_on(grid, forecast), "method")
+        if isinstance(self.security.line_outages, list):
+            lines = {line.id for line in grid.lines}
+            for index, line in enumerate(self.security.line_outages):
+                if line not in lines:
+                    place = pointer("security", "line_outages", index)
+                    yield Fault(place, f"unknown line {line!r}")
+
+    def outages(self) -> list[str]:
+        """The ids of the lines whose loss must be survived."""
+        asked = self.security.line_outages
+        return (
+            [line.id for line in self.grid.lines] if asked == "all" else list(dict.fromkeys(asked))
+        )

@@ -1,0 +1,1 @@
+"""What Windband answers."""

@@ -1,0 +1,69 @@
+"""Dispatch rules: what to do for any wind in the band. A rule is the proof of its band."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from windband.case.record import Record
+
+
+class Response(Record):
+    """How outputs move with the wind of some farms in one period, now or earlier.
+
+    The farms' share is sum(wind - lower) / sum(upper - lower) in that period, from 0 to 1.
+    """
+
+    period: int
+    farms: list[str]
+    change_mw: dict[str, float]
+    """By unit or link: added to its output, times the share."""
+    drawn_mw: dict[str, float] = Field(default_factory=dict)
+    """By storage unit: added to its drawn_mw, times the share."""
+
+
+class AffineStep(Record):
+    output_mw: dict[str, float]
+    """By unit or link, when every share is 0. One left out gives nothing."""
+    responses: list[Response]
+    drawn_mw: dict[str, float]
+    """By storage unit: a bound from above on the rate at which it empties, losses included."""
+    fill_slope: dict[str, float]
+    """By storage unit: output times this bounds that rate from below."""
+
+
+class AffineRule(Record):
+    kind: Literal["affine"] = "affine"
+    periods: list[AffineStep]
+
+
+class State(Record):
+    """A box of outputs and stored energies from which the rest of the day is safe."""
+
+    low_mw: dict[str, float]
+    high_mw: dict[str, float]
+    least_mwh: dict[str, float]
+    most_mwh: dict[str, float]
+
+
+class Move(Record):
+    """The dispatch from one state of the period before, at one corner of the band."""
+
+    origin: int
+    high_farms: list[str]
+    """The farms at their upper limit; the others are at their lower."""
+    output_mw: dict[str, float]
+    destination: dict[int, float]
+    """Weights, adding up to 1, of the states whose blend contains the outcome."""
+
+
+class StateStep(Record):
+    states: list[State]
+    moves: list[Move]
+    fill_slope: dict[str, float]
+
+
+class StateRule(Record):
+    """A move for each state and corner. Wind between corners blends the moves."""
+
+    kind: Literal["states"] = "states"
+    periods: list[StateStep]
