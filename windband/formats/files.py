@@ -1,0 +1,106 @@
+"""Gathers files from disk and out of archives, in memory and within the size limit."""
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path, PurePosixPath
+
+from windband.formats.reading import Reading, refusal
+
+_DEEPEST_ARCHIVE = 3
+# Charged for each member, so that an archive of countless empty files also meets the limit.
+_MEMBER_BYTES = 512
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    UnicodeError,
+)
+_READABLE_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    """With forward slashes, and the folder or archive that it came from."""
+    content: bytes
+    bundled: bool = False
+    """Found in a folder or archive, where it may be a bystander such as a licence."""
+
+    @property
+    def path(self) -> PurePosixPath:
+        return PurePosixPath(self.name.casefold())
+
+    @property
+    def is_zip(self) -> bool:
+        return self.content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def read_paths(paths: Iterable[str | PathLike[str]]) -> Iterator[File]:
+    """The named files, and all files in the named folders."""
+    for path in map(Path, paths):
+        try:
+            if not path.is_dir():
+                yield File(path.name, path.read_bytes())
+                continue
+            for member in sorted(path.rglob("*")):
+                inner = member.relative_to(path).as_posix()
+                if member.is_file() and not _is_clutter(inner):
+                    yield File(f"{path.resolve().name}/{inner}", member.read_bytes(), bundled=True)
+        except OSError as error:
+            raise refusal(f"cannot read {error.filename or path}: {error.strerror}") from None
+
+
+def unpack(files: Iterable[File], reading: Reading, depth: int = 0) -> Iterator[File]:
+    """The files, with zip and gzip archives replaced by their contents. Workbooks stay whole."""
+    for file in files:
+        if depth > _DEEPEST_ARCHIVE:
+            raise refusal(f"{file.name}: archives are nested more than {_DEEPEST_ARCHIVE} deep")
+        try:
+            members = _members(file, reading)
+        except _DAMAGE as error:
+            raise refusal(f"{file.name}: the archive cannot be unpacked: {error}") from None
+        if members is not None:
+            yield from unpack(members, reading, depth + 1)
+            continue
+        if depth == 0 and not file.is_zip:
+            reading.spend(len(file.content), file.name)
+        yield file
+
+
+def _members(file: File, reading: Reading) -> list[File] | None:
+    if file.content.startswith(b"\x1f\x8b"):
+        content = gzip.GzipFile(fileobj=io.BytesIO(file.content)).read(reading.bytes_left + 1)
+        reading.spend(len(content), file.name)
+        return [File(file.name.removesuffix(".gz"), content, file.bundled)]
+    if not file.is_zip:
+        return None
+    archive = zipfile.ZipFile(io.BytesIO(file.content))
+    entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+    if any(entry.compress_type not in _READABLE_METHODS for entry in entries):
+        # Python unpacks other methods without a bound on memory.
+        raise refusal(f"{file.name}: only stored and deflated zip files are read; zip it again")
+    reading.spend(sum(entry.file_size + _MEMBER_BYTES for entry in entries), file.name)
+    members = []
+    for entry in entries:
+        with archive.open(entry) as stream:
+            # A member that holds more than it declares fails its checksum here.
+            content = stream.read(entry.file_size + 1)
+        inner = entry.filename.replace("\\", "/")
+        if not _is_clutter(inner):
+            members.append(File(f"{file.name}/{inner}", content, bundled=True))
+    return None if "xl/workbook.xml" in archive.namelist() else members
+
+
+def _is_clutter(name: str) -> bool:
+    """What operating systems, editors and git leave in a folder."""
+    parts = [part for part in name.split("/") if part not in (".", "..")]
+    return any(part.startswith((".", "__MACOSX", "~$")) for part in parts)

@@ -1,0 +1,58 @@
+"""What a user can tell an import. Each field is a command-line flag and an upload parameter."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from windband.case.forecast import TimeZone
+from windband.case.record import LARGEST, Id, Record
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError("must be a text encoding, such as utf-8 or cp1250") from None
+    return name
+
+
+# Not strict, unlike a case's numbers: options arrive as text.
+_Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+
+
+class ImportOptions(Record):
+    day: Annotated[date, Field(ge=date(1900, 1, 2), le=date(2200, 1, 1))] | None = None
+    """The delivery day, from local midnight to midnight. Default: all that the files hold."""
+    time_zone: TimeZone | None = None
+    """The IANA zone of the day, and of times that state none."""
+    step_minutes: Annotated[int, Field(ge=1, le=1440)] | None = None
+    """Resample to periods of this length."""
+    farm: list[str] = Field(default_factory=list)
+    """Add a wind farm, as ID:BUS:CAPACITY_MW."""
+    ramp: _Amount | None = None
+    """For units with no ramp limit: the share of max_mw that they can move in an hour."""
+    min_up_h: _Amount | None = None
+    """For units with no minimum time on."""
+    min_down_h: _Amount | None = None
+    """For units with no minimum time off."""
+    map: list[str] = Field(default_factory=list)
+    """TARGET=SERIES: feed a farm, a profiled unit or "load" from the series with these words."""
+    split: bool = False
+    """Share the total wind among the farms that have no series of their own, by capacity."""
+    region_capacity_mw: Annotated[float, Field(gt=0, le=LARGEST)] | None = None
+    """The capacity behind a regional total, when the farms are only part of it."""
+    vintage: str | None = None
+    """Which of several forecasts to take, such as "intraday". Default: the day-ahead one."""
+    error_std: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Give every farm a normal error with this spread, as a share of its capacity."""
+    error_model_id: Id | None = None
+    """Give every farm its error from this fitted model."""
+    encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
+    """For text that is not Unicode, such as cp1250."""
+    decimal: Literal["point", "comma"] | None = None
+    """Settles whether 1.234 is about one or about a thousand."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Settles whether 01/02/2026 is in February or January."""
+    stamps: Literal["start", "end"] | None = None
+    """Whether a row's time is the start or the end of its period."""

@@ -1,0 +1,111 @@
+"""Keeps account of one import: what was assumed, repaired, dropped or refused."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Literal
+
+from pydantic import ValidationError
+
+from windband.case.record import Record
+from windband.errors import CaseError, Fault
+from windband.formats.options import ImportOptions
+
+DEFAULT_MAX_BYTES = 256 * 2**20
+_MOST_FAULTS = 100
+
+Kind = Literal["assumed", "repaired", "dropped"]
+
+
+class Note(Record):
+    """One way in which the import differs from, or goes beyond, what the files say."""
+
+    kind: Kind
+    detail: str
+    elements: list[str]
+    """The units, lines, columns or files concerned."""
+
+    def __str__(self) -> str:
+        concerned = f" [{listed(self.elements)}]" if self.elements else ""
+        return f"{self.kind}: {self.detail}{concerned}"
+
+
+class TooLargeError(CaseError):
+    """The files exceed the size limit once unpacked."""
+
+
+def refusal(detail: str) -> CaseError:
+    return CaseError([Fault("", detail)])
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    every = list(names)
+    rest = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(every[:most]) + rest
+
+
+class Reading:
+    def __init__(
+        self, options: ImportOptions | None = None, max_bytes: int = DEFAULT_MAX_BYTES
+    ) -> None:
+        self.options = options or ImportOptions()
+        self.max_bytes = self.bytes_left = max_bytes
+        self._notes: dict[tuple[Kind, str], dict[str, None]] = {}
+        self._faults: list[Fault] = []
+
+    @property
+    def notes(self) -> list[Note]:
+        return [
+            Note(kind=kind, detail=detail, elements=list(elements))
+            for (kind, detail), elements in self._notes.items()
+        ]
+
+    def assumed(self, detail: str, *elements: str) -> None:
+        self._note("assumed", detail, elements)
+
+    def repaired(self, detail: str, *elements: str) -> None:
+        self._note("repaired", detail, elements)
+
+    def dropped(self, detail: str, *elements: str) -> None:
+        self._note("dropped", detail, elements)
+
+    def _note(self, kind: Kind, detail: str, elements: Iterable[str]) -> None:
+        self._notes.setdefault((kind, detail), {}).update(dict.fromkeys(elements))
+
+    def spend(self, size: int, name: str) -> None:
+        """Count unpacked bytes against the limit."""
+        self.bytes_left -= size
+        if self.bytes_left < 0:
+            detail = f"{name}: once unpacked, the files exceed the limit of {self.max_bytes} bytes"
+            raise TooLargeError([Fault("", detail)])
+
+    @contextmanager
+    def element(self, place: str) -> Iterator[None]:
+        """Put a fault in one element aside until `settle`, so that all are reported together."""
+        try:
+            with within(place):
+                yield
+        except CaseError as error:
+            self._faults += error.faults
+            if len(self._faults) >= _MOST_FAULTS:
+                self.settle()
+
+    def settle(self) -> None:
+        faults, self._faults = self._faults, []
+        if faults:
+            raise CaseError(faults)
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Name the file or element in every fault that is raised inside."""
+    try:
+        yield
+    except ValidationError as error:
+        found = (("/".join(map(str, item["loc"])), item["msg"]) for item in error.errors())
+        details = (": ".join(filter(None, (place, *parts))) for parts in found)
+        raise CaseError(Fault("", detail) for detail in details) from None
+    except CaseError as error:
+        placed = (Fault(fault.pointer, f"{place}: {fault.detail}") for fault in error.faults)
+        raise type(error)(placed) from None
+    except ArithmeticError:
+        raise refusal(f"{place}: a value is zero or too large to compute with") from None

@@ -1,0 +1,1 @@
+"""Turns tables over time into forecasts and histories."""

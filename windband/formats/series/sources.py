@@ -1,0 +1,127 @@
+"""Everything that the tables say about each farm, region or load, and the span they cover."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from windband.formats.draft import midnight
+from windband.formats.reading import Reading, listed, refusal
+from windband.formats.series.columns import Column, read_columns
+from windband.formats.series.values import MOST_PERIODS, Axis, Series
+from windband.formats.tables.table import Table
+from windband.formats.text import key
+
+
+@dataclass(eq=False)
+class Source:
+    name: str
+    forecast: Series
+    actual: Series | None = None
+    std: Series | None = None
+    capacity: Series | None = None
+    quantiles: dict[float, Series] = field(default_factory=dict)
+
+
+class Sources:
+    def __init__(self, tables: Sequence[Table], ids: Iterable[str], reading: Reading) -> None:
+        """`ids` are those of the grid, if there is one."""
+        self._reading = reading
+        known = frozenset(map(key, ids))
+        timed = [read_columns(table, known, reading) for table in tables]
+        subjects: dict[str, list[Column]] = {}
+        for column in (column for table in timed for column in table.columns):
+            subjects.setdefault(key(column.meaning.subject), []).append(column)
+        found = (_source(columns, reading) for columns in subjects.values())
+        self.all = [source for source in found if source]
+        if not self.all:
+            raise refusal(f"{listed(table.name for table in tables)}: no column holds a forecast")
+        self.time_zone = reading.options.time_zone or next((t.zone for t in timed if t.zone), None)
+        self._offsets = dict(sorted(pair for table in timed for pair in table.offsets_s.items()))
+
+    def axis(self, used: Sequence[Source], day: date | None) -> Axis:
+        """The day, or else all the time for which the sources have a forecast."""
+        minutes = self._reading.options.step_minutes
+        step_s = 60 * minutes if minutes else min(source.forecast.step_s for source in used)
+        if day is None:
+            spans = [_known_span_s(source.forecast) for source in used]
+            start_s, end_s = min(span[0] for span in spans), max(span[1] for span in spans)
+        else:
+            start_s, end_s = self._midnight_s(day), self._midnight_s(day + timedelta(days=1))
+        periods, rest = divmod(end_s - start_s, step_s)
+        if periods > MOST_PERIODS:
+            raise refusal("the times span too many periods; choose one --day or check the dates")
+        if not periods or (rest and day):
+            hours = (end_s - start_s) / 3600
+            raise refusal(f"{hours:g} hours do not divide by --step-minutes {step_s // 60}")
+        if rest:
+            self._reading.dropped(f"the last {rest // 60} minutes, which fill no whole period")
+        return Axis(start_s, step_s, periods, self.zone_at(start_s))
+
+    def zone_at(self, moment_s: int) -> tzinfo:
+        if self.time_zone:
+            return ZoneInfo(self.time_zone)
+        first = next(iter(self._offsets.values()), 0)
+        return timezone(timedelta(seconds=self._offsets.get(moment_s, first)))
+
+    def _midnight_s(self, day: date) -> int:
+        if self.time_zone or not self._offsets:
+            return int(midnight(day, self.time_zone).timestamp())
+        # With no zone named, midnight has the offset of the row nearest to it.
+        wall_s = int(datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp())
+        nearest = min(self._offsets.items(), key=lambda row: abs(sum(row) - wall_s))
+        return wall_s - nearest[1]
+
+
+def _known_span_s(series: Series) -> tuple[int, int]:
+    starts = series.start_s[~np.isnan(series.mw)]
+    return (int(starts[0]), int(starts[-1]) + series.step_s) if starts.size else series.span_s
+
+
+def _source(columns: list[Column], reading: Reading) -> Source | None:
+    vintage = _vintage(columns, reading)
+    parts: dict[tuple[str, float | None], Series] = {}
+    for column in columns:
+        said = column.meaning
+        if said.quantity in ("actual", "capacity") or said.vintage == vintage:
+            role = (said.quantity, said.probability)
+            parts[role] = _joined(parts[role], column.series) if role in parts else column.series
+    forecast = parts.get(("forecast", None)) or parts.get(("quantile", 0.5))
+    if forecast is None:
+        reading.dropped("series that go with no forecast", *(c.series.name for c in columns))
+        return None
+    return Source(
+        columns[0].meaning.subject or "wind",
+        forecast,
+        parts.get(("actual", None)),
+        parts.get(("std", None)),
+        parts.get(("capacity", None)),
+        {share: series for (_, share), series in parts.items() if share is not None},
+    )
+
+
+def _vintage(columns: list[Column], reading: Reading) -> str:
+    forecasts = (c.meaning for c in columns if c.meaning.quantity in ("forecast", "quantile"))
+    offered = list(dict.fromkeys(meaning.vintage for meaning in forecasts))
+    asked = reading.options.vintage
+    if not any(offered):
+        return ""
+    fitting = [vintage for vintage in offered if key(asked or "day ahead") in key(vintage)]
+    if not fitting and (asked or len(offered) > 1):
+        raise refusal(f"choose one --vintage of the forecasts: {listed(map(repr, offered))}")
+    chosen = (fitting or offered)[0]
+    if others := [vintage for vintage in offered if vintage != chosen]:
+        reading.dropped(f"forecasts other than {chosen!r}; --vintage chooses", *others)
+    return chosen
+
+
+def _joined(first: Series, second: Series) -> Series:
+    """One series from two files that follow each other."""
+    if first.step_s != second.step_s or np.intersect1d(first.start_s, second.start_s).size:
+        raise refusal(f"{first.name!r} and {second.name!r} give the same series; keep one")
+    starts = np.concatenate([first.start_s, second.start_s])
+    order = starts.argsort()
+    values = np.concatenate([first.mw, second.mw])
+    return Series(first.name, starts[order], first.step_s, values[order])
