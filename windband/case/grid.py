@@ -60,6 +60,10 @@ class Grid(Record):
     profiled_units: list[ProfiledUnit] = Field(default_factory=list)
     wind_farms: list[WindFarm] = Field(default_factory=list)
 
+    def metered_units(self) -> list[HydroUnit | ProfiledUnit]:
+        """The units whose cost is one price per MWh."""
+        return [*self.hydro_units, *self.profiled_units]
+
     def faults(self) -> Iterator[Fault]:
         # Results list all units and links in one map, so they share one space of ids.
         for lists in (("buses",), ("lines",), (*_UNIT_LISTS, "links")):

@@ -8,7 +8,7 @@ from windband.case.methods import Method
 from windband.case.record import Record
 from windband.case.results.common import Result, StopReason
 from windband.case.results.plan import Plan
-from windband.case.results.rules import AffineRule, StateRule
+from windband.case.results.rules import AffineRule, StateRule, Witness
 
 Guarantee = Literal["causal", "foresight", "budgeted"]
 Rule = Annotated[AffineRule | StateRule, Field(discriminator="kind")]
@@ -45,7 +45,7 @@ class Risk(Record):
     curtailment: float
     shedding: float
     lower_bound: float
-    """No band with the same guarantee has less risk."""
+    """No band with the same guarantee has less risk. 0 if the method has another objective."""
     gap: float
     """1 - lower_bound / total."""
     by_farm: dict[str, FarmRisk]
@@ -75,10 +75,19 @@ class FarmBindings(Record):
     upper: list[Binding]
 
 
+class Objective(Record):
+    """What a method minimised, when that is not the risk."""
+
+    name: str
+    value: float
+    lower_bound: float | None
+    gap: float | None
+
+
 class BoundStep(Record):
     step: str
     seconds: float
-    lower_bound: float
+    lower_bound: float | None
     upper_bound: float | None
 
 
@@ -91,6 +100,9 @@ class Assessment(Result):
     plan: Plan
     rule: Rule | None
     """The dispatch rule that proves a causal band."""
+    witnesses: list[Witness] = Field(default_factory=list)
+    """The sample of days on which a band that needs foresight was checked."""
+    objective: Objective | None = None
     binding: dict[str, FarmBindings]
     bounds: list[BoundStep]
     """The bounds on the objective as they closed."""

@@ -10,15 +10,16 @@ from windband.case.record import Record
 class Response(Record):
     """How outputs move with the wind of some farms in one period, now or earlier.
 
-    The farms' share is sum(wind - lower) / sum(upper - lower) in that period, from 0 to 1.
+    A farm's share is (wind - lower) / (upper - lower) in that period, or 0 if the band has no
+    width. The signal is the sum of the shares times their weights.
     """
 
     period: int
-    farms: list[str]
+    weights: dict[str, float]
     change_mw: dict[str, float]
-    """By unit or link: added to its output, times the share."""
+    """By unit or link: added to its output, times the signal."""
     drawn_mw: dict[str, float] = Field(default_factory=dict)
-    """By storage unit: added to its drawn_mw, times the share."""
+    """By storage unit: added to its drawn_mw, times the signal."""
 
 
 class AffineStep(Record):
@@ -34,6 +35,14 @@ class AffineStep(Record):
 class AffineRule(Record):
     kind: Literal["affine"] = "affine"
     periods: list[AffineStep]
+
+
+class Witness(Record):
+    """One day of wind in the band, and a dispatch that follows it with foresight."""
+
+    wind_mw: dict[str, list[float]]
+    output_mw: dict[str, list[float]]
+    """By unit or link. One left out gives nothing."""
 
 
 class State(Record):

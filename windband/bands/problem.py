@@ -1,0 +1,94 @@
+"""What every band method is given, and what it gives back."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from windband.arrays import Floats, Indices
+from windband.case.methods.common import BandOptions
+from windband.case.results.assessment import Rule
+from windband.case.results.common import relative_gap
+from windband.case.results.plan import Plan
+from windband.case.results.rules import Witness
+from windband.model.day import Day
+from windband.model.limits import OutputLimits
+from windband.model.status import given_status
+from windband.solver.deadline import Deadline
+from windband.solver.solution import Label
+from windband.uncertainty.risk import RiskCurves
+
+# Less risk than this, in money, is not worth another solve.
+NEGLIGIBLE_RISK = 1e-3
+
+
+@dataclass(frozen=True)
+class BandProblem:
+    day: Day
+    plan: Plan
+    options: BandOptions
+    deadline: Deadline
+
+    @cached_property
+    def limits(self) -> OutputLimits:
+        return OutputLimits(self.day, given_status(self.day, self.plan.commitment))
+
+    @cached_property
+    def curves(self) -> RiskCurves:
+        return RiskCurves(self.day.case, self.options)
+
+    @cached_property
+    def scheduled_mw(self) -> Floats:
+        return self.day.stack(self.plan.wind_mw, self.day.farms)
+
+    @cached_property
+    def planned_mw(self) -> Floats:
+        """[output, period]."""
+        return self.day.stack({**self.plan.dispatch_mw, **self.plan.link_mw}, self.day.outputs)
+
+    @property
+    def precision(self) -> float:
+        """The share of the risk that tangents may miss: a small part of the gap asked for."""
+        return float(np.clip(self.options.gap / 50, 1e-7, 1e-4))
+
+    def closed(self, value: float, lower_bound: float) -> bool:
+        near = value - lower_bound <= NEGLIGIBLE_RISK
+        return near or relative_gap(value, lower_bound) <= self.options.gap
+
+
+@dataclass(frozen=True)
+class Pressure:
+    """A limit of the grid that binds, and the fall in risk per MW of relief."""
+
+    label: Label
+    worth: float
+    sides: Indices | None = None
+    """For a line, [farm]: the side of the band that loads it; 0 for both."""
+
+
+@dataclass(frozen=True)
+class Band:
+    lower_mw: Floats
+    """[farm, period]."""
+    upper_mw: Floats
+    rule: Rule | None
+    pressures: list[Pressure] = field(default_factory=list)
+    witnesses: list[Witness] = field(default_factory=list)
+    objective: float | None = None
+    """Its value in the method's objective, if that is not the risk."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """News from a method: a band to verify, a bound on the objective, or both."""
+
+    name: str
+    band: Band | None = None
+    lower_bound: float | None = None
+    estimate: float | None = None
+    """An upper bound of the algorithm's own, with no verified band behind it."""
+    warning: str | None = None
+
+
+Steps = Generator[Step, None, None]

@@ -1,0 +1,99 @@
+"""The robust counterpart of the day under an affine rule."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from windband.arrays import Floats, Indices
+from windband.bands.band_model import BandVariables
+from windband.bands.causes import bound_pressures, row_pressures
+from windband.bands.problem import Pressure
+from windband.bands.rule.flows import RuleFlows
+from windband.bands.rule.outputs import RuleOutputs
+from windband.bands.rule.policy import Policy, Reaction
+from windband.bands.rule.reservoirs import RuleReservoirs
+from windband.bands.rule.signals import Signal
+from windband.model.limits import OutputLimits
+from windband.model.lines import GATES_PER_ROUND
+from windband.model.network import Flowgate
+from windband.solver.linear import Compiled
+from windband.solver.program import Program
+from windband.solver.solution import Solution
+
+TimedGate = tuple[int, Flowgate]
+
+
+class RuleModel:
+    """States in `program` that a rule on these signals follows every wind in the band.
+
+    The commitment in `limits` may be numbers or decisions. Lines join through `hold_gates`.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        limits: OutputLimits,
+        band: BandVariables,
+        signals: Sequence[Signal],
+        fill_slopes: Floats,
+    ) -> None:
+        self.program, self.band, self.day = program, band, limits.day
+        self.outputs = RuleOutputs(program, limits, band, signals)
+        self.reservoirs = RuleReservoirs(program, self.outputs, fill_slopes)
+        self.flows = RuleFlows(program, self.outputs, band)
+        self._base = Compiled.of(self.outputs.base.flat)
+        self._drawn = Compiled.of(self.reservoirs.drawn.flat)
+        self._changes = Compiled.of(
+            term
+            for period, step in enumerate(self.outputs.responses)
+            for signal, response in step.items()
+            for term in (
+                *(coefficient.change for coefficient in response.values()),
+                *self.reservoirs.drawn_by[period][signal],
+            )
+        )
+
+    def policy(self, solution: Solution) -> Policy:
+        day, changes, at = self.day, solution.values(self._changes), 0
+        reactions: list[list[Reaction]] = [[] for _ in range(day.periods)]
+        for period, step in enumerate(self.outputs.responses):
+            for signal, response in step.items():
+                change, middle = np.zeros(len(day.outputs)), at + len(response)
+                change[list(response)] = changes[at:middle]
+                at = middle + len(day.reservoirs)
+                reactions[period].append(Reaction(signal, change, changes[middle:at]))
+        base = solution.values(self._base).reshape(-1, day.periods)
+        drawn = solution.values(self._drawn).reshape(-1, day.periods)
+        lower, upper = self.band.values(solution)
+        return Policy(day, lower, upper, base, drawn, self.reservoirs.slopes, reactions)
+
+    def broken_gates(self, policy: Policy) -> list[TimedGate]:
+        """The worst few in each period."""
+        broken = []
+        for period in range(self.day.periods):
+            gates = self.day.network.overloads(*policy.flows(period))
+            new = [(period, gate) for gate in gates if (period, gate) not in self.flows.held]
+            broken += new[:GATES_PER_ROUND]
+        return broken
+
+    def hold_gates(self, gates: Iterable[TimedGate]) -> None:
+        for period, gate in gates:
+            self.flows.hold(period, gate)
+
+    def loading_sides(self, policy: Policy, period: int, gate: Flowgate) -> Indices:
+        """[farm]: 1 where more wind loads the gate, -1 where less does, 0 where neither."""
+        effect = np.concatenate(self.flows.factors(gate)) @ policy.swings(period)
+        own = effect[: len(self.day.farms)]
+        return np.where(np.abs(own) > 1e-6, np.sign(own), 0).astype(np.intp)
+
+    def pressures(self, solution: Solution, policy: Policy) -> list[Pressure]:
+        sides = {
+            held.row: self.loading_sides(policy, *place)
+            for place, held in self.flows.held.items()
+            if solution.row_duals[held.row]
+        }
+        found = row_pressures(self.program, solution, sides)
+        for period in range(self.day.periods):
+            for ends in (self.outputs.top, self.outputs.bottom):
+                found += bound_pressures(self.day, solution, period, ends[:, period])
+        return found

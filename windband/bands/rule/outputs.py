@@ -1,0 +1,156 @@
+"""Outputs as affine functions of the signals, within their ranges and ramps for every wind.
+
+    output = base + sum over signals of (rise - drop) * signal,     rise, drop >= 0
+
+so each output stays in a corridor, from bottom = base - sum(drop) to top = base + sum(rise).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from windband.arrays import Term, Terms
+from windband.bands.band_model import BandVariables
+from windband.bands.rule.signals import Signal
+from windband.model.dispatch import hold_balance
+from windband.model.limits import OutputLimits
+from windband.solver.linear import dot, is_number, minus, total
+from windband.solver.program import Program
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """A response split into its two signs, so that its size is linear."""
+
+    rise: Term
+    drop: Term
+
+    @classmethod
+    def free(cls, program: Program) -> "Coefficient":
+        return cls(program.variable(), program.variable())
+
+    @classmethod
+    def split(cls, program: Program, term: Term) -> "Coefficient":
+        if is_number(term):
+            return cls(max(term, 0.0), max(-term, 0.0))
+        parts = cls.free(program)
+        program.equal(parts.change, term)
+        return parts
+
+    @property
+    def change(self) -> Term:
+        return minus(self.rise, self.drop)
+
+
+Responses = dict[Signal, dict[int, Coefficient]]
+"""By signal, then by output."""
+
+
+class RuleOutputs:
+    def __init__(
+        self, program: Program, limits: OutputLimits, band: BandVariables, signals: Sequence[Signal]
+    ) -> None:
+        self._program, self._band, self.limits, self.day = program, band, limits, limits.day
+        shape = limits.lowest.shape
+        self.top, self.bottom, self.base = (np.empty(shape, dtype=object) for _ in range(3))
+        self.responses: list[Responses] = [{} for _ in range(self.day.periods)]
+        self.carried: dict[Signal, Term] = {}
+        """The MW of wind that each signal stands for."""
+        self.corridor_rows: dict[tuple[int, int], int] = {}
+        """By (output, period)."""
+        self.width_rows: dict[tuple[int, int], int] = {}
+        """By (farm, period), where signals have fixed weights."""
+        for signal in signals:
+            for period in range(signal.period, min(signal.period + signal.memory + 1, shape[1])):
+                self.responses[period][signal] = self._coefficients(signal, period)
+        for period in range(self.day.periods):
+            self._hold_corridors(period)
+            self._hold_balance(period)
+            self._hold_ramps(period)
+
+    def weighted(self, period: int, signal: Signal, weights: Terms) -> Term:
+        """The sum over outputs of weight times response."""
+        response = self.responses[period][signal]
+        own = weights[list(response)]
+        parts = [*(c.rise for c in response.values()), *(c.drop for c in response.values())]
+        return dot(np.concatenate([own, -own]), parts)
+
+    def _coefficients(self, signal: Signal, period: int) -> dict[int, Coefficient]:
+        movable, new = self.limits.movable[:, period], self._program.variable
+        named = range(len(movable)) if signal.responders is None else signal.responders
+        signed = signal.signed or period > signal.period
+        return {
+            k: Coefficient(new() if signed or k in self.day.links else 0.0, new())
+            for k in named
+            if movable[k]
+        }
+
+    def _hold_corridors(self, period: int) -> None:
+        program, limits = self._program, self.limits
+        top, bottom = limits.new_outputs(program, period), limits.new_outputs(program, period)
+        limits.hold_ceilings(program, period, top)
+        self.top[:, period], self.bottom[:, period], self.base[:, period] = top, bottom, top
+        by_output: dict[int, list[Coefficient]] = {}
+        for response in self.responses[period].values():
+            for k, coefficient in response.items():
+                by_output.setdefault(k, []).append(coefficient)
+        for k in np.flatnonzero(limits.movable[:, period]).tolist():
+            rises = total(c.rise for c in by_output.get(k, ()))
+            drops = total(c.drop for c in by_output.get(k, ()))
+            self.base[k, period] = base = minus(top[k], rises)
+            if not is_number(rises):  # One column keeps the rows of lines short.
+                self.base[k, period] = program.variable(-math.inf)
+                program.equal(self.base[k, period], base)
+            lowest = minus(self.base[k, period], drops)
+            self.corridor_rows[k, period] = program.equal(lowest, bottom[k])
+
+    def _hold_balance(self, period: int) -> None:
+        """The bases balance the lower limits, and a signal's responses the wind it carries."""
+        program, day, width = self._program, self.day, self._band.width[:, period]
+        hold_balance(
+            program, day, period, np.append(self.base[:, period], self._band.lower[:, period])
+        )
+        outputs, farms = np.hsplit(day.network.membership, [len(day.outputs)])
+        shares: dict[int, list[Term]] = {}
+        for signal in self.responses[period]:
+            wind = 0.0
+            if signal.period == period:
+                wind = self.carried[signal] = self._carry(signal, width, shares)
+            for members, here in zip(outputs, farms[:, signal.farms[0]], strict=True):
+                program.equal(dot((1, here), (self.weighted(period, signal, members), wind)), 0.0)
+        for farm, parts in shares.items():
+            self.width_rows[farm, period] = program.equal(total(parts), width[farm])
+
+    def _carry(self, signal: Signal, width: Terms, shares: dict[int, list[Term]]) -> Term:
+        if signal.weights is None:
+            return total(width[list(signal.farms)])
+        wind = self._program.variable(-math.inf)
+        for farm, weight in zip(signal.farms, signal.weights, strict=True):
+            shares.setdefault(farm, []).append(dot((weight,), (wind,)))
+        return wind
+
+    def _hold_ramps(self, period: int) -> None:
+        """Any move from one corridor to the next is within the ramp, so no foresight is needed.
+
+        The part of a response that both periods share does not move, and is credited back.
+        """
+        limits = self.limits
+        top = self.top[:, period - 1] if period else limits.initial_mw
+        bottom = self.bottom[:, period - 1] if period else limits.initial_mw
+        remembered = [signal for signal in self.responses[period] if signal.period < period]
+        for k in np.flatnonzero(limits.ramped[:, period]).tolist():
+            shared = total(self._shared(signal, k, period) for signal in remembered)
+            rise = dot((1, -1, -1), (self.top[k, period], bottom[k], shared))
+            fall = dot((1, -1, -1), (top[k], self.bottom[k, period], shared))
+            limits.hold_ramp(self._program, k, period, rise, fall)
+
+    def _shared(self, signal: Signal, k: int, period: int) -> Term:
+        """(|now| + |before| - |now - before|) / 2."""
+        now, before = (self.responses[t][signal].get(k) for t in (period, period - 1))
+        if now is None or before is None:
+            return 0.0
+        step = Coefficient.split(self._program, minus(now.change, before.change))
+        parts = (now.rise, now.drop, before.rise, before.drop, step.rise, step.drop)
+        return dot((0.5, 0.5, 0.5, 0.5, -0.5, -0.5), parts)

@@ -1,0 +1,121 @@
+"""Finds the band of least risk for one family of rules."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.bands.band_model import BandVariables, RiskObjective
+from windband.bands.problem import Band, BandProblem, Pressure
+from windband.bands.rule.model import RuleModel, TimedGate
+from windband.bands.rule.policy import Policy
+from windband.bands.rule.reservoirs import fill_slopes
+from windband.bands.rule.signals import Signal, farms_by_island
+from windband.solver.deadline import Deadline
+from windband.solver.linear import dot, total
+from windband.solver.program import Program
+from windband.solver.solution import InfeasibleError
+
+# Per MW: where the risk no longer changes, the wider band still wins.
+WIDTH_PREFERENCE = 1e-5
+_SLOPE_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Family:
+    """Which rules are allowed. The default is the corridor rule."""
+
+    memory: int = 0
+    signed: bool = False
+    remember_farms: bool = False
+    """Whether memory tells farms apart where lines do; otherwise it keeps their mean."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A family's best band, with what the next search can start from."""
+
+    risk: float
+    policy: Policy
+    pressures: list[Pressure]
+    split: frozenset[int]
+    """The periods in which the rule tells farms apart."""
+    binding: dict[TimedGate, Floats]
+    """For each gate that binds, [farm]: the weight of the upper limit in its worst wind."""
+
+    def band(self) -> Band:
+        return Band(self.policy.lower_mw, self.policy.upper_mw, self.policy.rule(), self.pressures)
+
+
+class RuleSearch:
+    def __init__(self, problem: BandProblem, family: Family, start: Fit | None = None) -> None:
+        self._problem, self._family, self._start = problem, family, start
+        self._split = set(start.split if start else ())
+        self._gates = list(start.binding) if start else []
+        self._near = start.policy if start else None
+        day = problem.day
+        self._slopes = start.policy.fill_slopes if start else fill_slopes(day, problem.planned_mw)
+        self._build()
+
+    def fits(self, deadline: Deadline) -> Iterator[Fit]:
+        """Ever better bands, as the fill slopes are matched to the last one."""
+        best = self._solve(deadline)
+        yield best
+        for _ in range(_SLOPE_ROUNDS):
+            slopes = fill_slopes(self._problem.day, best.policy.windy_mw())
+            if np.array_equal(slopes, self._slopes):
+                return
+            self.use_slopes(slopes)
+            try:
+                fit = self._solve(deadline)
+            except InfeasibleError:
+                return
+            if fit.risk > best.risk * (1 - self._problem.precision):
+                return
+            yield (best := fit)
+
+    def use_slopes(self, slopes: Floats) -> None:
+        self._slopes = slopes
+        self._model.reservoirs.set_fill_slopes(slopes)
+
+    def _solve(self, deadline: Deadline) -> Fit:
+        while True:
+            solution = self._model.program.relax(deadline)
+            self._near = policy = self._model.policy(solution)
+            broken = self._model.broken_gates(policy)
+            self._gates += broken
+            if hidden := {t for t, _ in broken if not self._model.flows.can_hold(t)}:
+                self._split |= hidden
+                self._build()
+                continue
+            self._model.hold_gates(broken)
+            if not self._risk.refine(solution, self._problem.precision) and not broken:
+                risk = self._problem.curves.total(policy.lower_mw, policy.upper_mw)
+                pressures = self._model.pressures(solution, policy)
+                binding = self._model.flows.binding(solution)
+                return Fit(risk, policy, pressures, frozenset(self._split), binding)
+
+    def _build(self) -> None:
+        problem, program = self._problem, Program()
+        band = BandVariables.of(program, problem)
+        self._risk = RiskObjective(program, band, problem.curves)
+        if self._near is not None:
+            self._risk.focus(self._near.lower_mw, self._near.upper_mw)
+        program.add_cost(dot((-WIDTH_PREFERENCE,), (total(band.width.flat),)))
+        self._model = RuleModel(program, problem.limits, band, list(self._signals()), self._slopes)
+        self._model.hold_gates(self._gates)
+
+    def _signals(self) -> Iterator[Signal]:
+        family, day = self._family, self._problem.day
+        for period in range(day.periods):
+            for farms in farms_by_island(day):
+                pooled = Signal(period, farms, None, family.memory, family.signed)
+                if period not in self._split or len(farms) == 1:
+                    yield pooled
+                    continue
+                memory = family.memory if family.remember_farms else 0
+                yield from (Signal(period, (f,), (1.0,), memory, family.signed) for f in farms)
+                if family.memory > memory and self._near is not None:
+                    weights = pooled.weights_at(self._near.width_mw)[list(farms)]
+                    yield replace(pooled, weights=tuple(weights.tolist()))

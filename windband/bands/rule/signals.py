@@ -1,0 +1,45 @@
+"""What a rule may respond to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.model.day import Day
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A weighted mean of some farms' shares in one period, so a number from 0 to 1.
+
+    A farm's share is (wind - lower) / (upper - lower).
+    """
+
+    period: int
+    farms: tuple[int, ...]
+    """All in one island."""
+    weights: tuple[float, ...] | None = None
+    """None weighs each farm by its width, which makes this the share of their total wind."""
+    memory: int = 0
+    """For how many later periods outputs may still respond."""
+    signed: bool = False
+    """Whether a unit may rise as the wind rises."""
+    responders: tuple[int, ...] | None = None
+    """The outputs that may respond; None for all."""
+
+    @property
+    def hides_farms(self) -> bool:
+        """Weights that follow the widths are not linear, so line limits cannot be stated."""
+        return self.weights is None and len(self.farms) > 1
+
+    def weights_at(self, width_mw: Floats) -> Floats:
+        """[farm], given the widths [farm, period]."""
+        own = np.array(self.weights) if self.weights else width_mw[list(self.farms), self.period]
+        weights = np.zeros(len(width_mw))
+        weights[list(self.farms)] = own / own.sum() if own.sum() > 0 else 1 / len(own)
+        return weights
+
+
+def farms_by_island(day: Day) -> list[tuple[int, ...]]:
+    membership = day.network.membership[:, len(day.outputs) :]
+    return [tuple(np.flatnonzero(row).tolist()) for row in membership if row.any()]

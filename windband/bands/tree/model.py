@@ -1,0 +1,75 @@
+"""A tree of the band's corners, with paths sharing decisions while they agree.
+
+Any band that can be followed without foresight can follow such a tree, so the least risk over
+the tree is a lower bound. Batteries may charge and discharge at once here, which only lowers it.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from windband.arrays import Floats
+from windband.bands.band_model import BandVariables, RiskObjective
+from windband.bands.problem import BandProblem
+from windband.model.dispatch import Dispatch, add_dispatch
+from windband.model.lines import LineGuard
+from windband.model.network import Flowgate
+from windband.solver.deadline import Deadline
+from windband.solver.program import Program
+from windband.solver.solution import Solution
+
+Corner = tuple[bool, ...]
+"""By farm: whether it is at its upper limit."""
+Path = tuple[Corner, ...]
+"""From the first period on; it may end before the day does."""
+
+
+@dataclass
+class Node:
+    path: Path
+    dispatch: Dispatch
+    guard: int
+    """Its number in the tree's LineGuard."""
+    rows: range
+    children: dict[Corner, "Node"] = field(default_factory=dict)
+
+
+class Tree:
+    def __init__(self, problem: BandProblem, near: tuple[Floats, Floats] | None = None) -> None:
+        self.problem, self.program = problem, Program()
+        self.band = BandVariables.of(self.program, problem)
+        self.risk = RiskObjective(self.program, self.band, problem.curves)
+        if near is not None:
+            self.risk.focus(*near)
+        self.lines = LineGuard(self.program, problem.day)
+        self.nodes: list[Node] = []
+        """Parents before children."""
+        self._roots: dict[Corner, Node] = {}
+
+    def add(
+        self, path: Sequence[Corner], gates: Mapping[tuple[int, Corner], Iterable[Flowgate]]
+    ) -> None:
+        """Add a path. New nodes hold the `gates` of their period and corner from the start."""
+        parent, siblings = None, self._roots
+        for period, corner in enumerate(path):
+            if corner not in siblings:
+                first_row = self.program.size[0]
+                wind, before = self.band.corner(period, corner), parent and parent.dispatch
+                dispatch = add_dispatch(self.program, self.problem.limits, period, wind, before)
+                rows = range(first_row, self.program.size[0])
+                guard = self.lines.watch(
+                    period, dispatch.injections, gates.get((period, corner), ())
+                )
+                siblings[corner] = Node(tuple(path[: period + 1]), dispatch, guard, rows)
+                self.nodes.append(siblings[corner])
+            parent = siblings[corner]
+            siblings = parent.children
+
+    def tighten(self, solution: Solution) -> bool:
+        """Add the lines and tangents that the solution lacks. Any solve before is a bound too."""
+        return self.lines.add_broken(solution) | self.risk.refine(solution, self.problem.precision)
+
+    def solve(self, deadline: Deadline) -> Solution:
+        solution = self.program.relax(deadline)
+        while self.tighten(solution):
+            solution = self.program.relax(deadline)
+        return solution

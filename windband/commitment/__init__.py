@@ -1,0 +1,1 @@
+"""Chooses which units run, and dispatches them against the forecast."""

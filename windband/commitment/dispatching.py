@@ -1,0 +1,63 @@
+"""The least-cost dispatch of a known commitment."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from windband.case.results.plan import Plan
+from windband.commitment.schedule import Schedule
+from windband.commitment.shortfalls import explain_infeasible
+from windband.model.day import Day, by_name
+from windband.model.status import given_status
+from windband.solver.deadline import Deadline
+from windband.solver.linear import dot, total
+from windband.solver.program import Program
+from windband.solver.solution import InfeasibleError, Solution
+
+# Per MWh: far below any real difference in price, and far above the solver's tolerance.
+_WIND_PREFERENCE = 1e-5
+
+
+def dispatch_commitment(
+    day: Day, commitment: Mapping[str, Sequence[int]], deadline: Deadline
+) -> Plan:
+    """Of the least-cost dispatches, the one that takes the most wind."""
+    program = Program()
+    schedule = Schedule(program, day, given_status(day, commitment))
+    program.minimise(schedule.cost)
+    try:
+        cheapest = _solve(schedule, deadline)
+    except InfeasibleError:
+        raise explain_infeasible(schedule, deadline) from None
+    solution = cheapest
+    if np.any(cheapest.values(schedule.wind) < day.wind_mw - 1e-9):
+        program.add_cost(dot((-_WIND_PREFERENCE * day.hours,), (total(schedule.wind.flat),)))
+        solution = _solve(schedule, deadline)
+    return read_plan(schedule, solution, cheapest.bound)
+
+
+def read_plan(schedule: Schedule, solution: Solution, lower_bound: float) -> Plan:
+    day = schedule.day
+    outputs, units = solution.values(schedule.outputs), day.links.start
+    energy = solution.values(np.column_stack([step.energy for step in schedule.dispatches]))
+    batteries = [unit.id for unit in day.grid.storage_units]
+    cost = solution.value(schedule.cost)
+    return Plan(
+        commitment=schedule.status.commitment(day, solution),
+        dispatch_mw=by_name(day.outputs[:units], outputs[:units]),
+        link_mw=by_name(day.outputs[units:], outputs[units:]),
+        wind_mw=by_name(day.farms, np.clip(solution.values(schedule.wind), 0, day.wind_mw)),
+        storage_mwh=by_name(batteries, energy[: len(batteries)]),
+        cost=cost,
+        cost_lower_bound=min(cost, lower_bound),
+        stop_reason="time_limit" if solution.timed_out else "optimal",
+    )
+
+
+def _solve(schedule: Schedule, deadline: Deadline) -> Solution:
+    """Solve with lines and battery directions joining as they are needed."""
+    program = schedule.program
+    while True:
+        solution = program.solve(deadline.share(0.5), gap=1e-9)
+        if not schedule.tighten(solution):
+            return solution

@@ -1,0 +1,57 @@
+"""Says where, when and by how much a day cannot be served."""
+
+from windband.commitment.schedule import Schedule
+from windband.errors import Shortfall, SolveError, UnservableError
+from windband.solver.deadline import Deadline, OutOfTimeError
+from windband.solver.elastic import Elastic
+from windband.solver.solution import Label
+
+# The cheapest thing gives first, so a shortage behind a line is blamed on the line.
+_PRICES = {
+    "reserve": 1.0,
+    "final_energy": 2.0,
+    "line": 3.0,
+    "water": 30.0,
+    "balance": 100.0,
+    "ramp_up": 1e4,
+    "ramp_down": 1e4,
+}
+_WORDS = {
+    "reserve": "short of the reserve",
+    "final_energy": "more charge is needed in this period to end the day at the initial energy",
+    "line": "over the line's limit",
+    "water": "more is needed in this period than the water budget allows",
+    "ramp_up": "beyond the unit's upward ramp",
+    "ramp_down": "beyond the unit's downward ramp",
+}
+_GAP = 0.01
+
+
+def explain_infeasible(schedule: Schedule, deadline: Deadline) -> Exception:
+    """The error for a schedule that has no solution. The schedule is spent afterwards."""
+    program = schedule.program
+    program.minimise(0.0)
+    elastic = Elastic(program, _PRICES)
+    try:
+        while True:
+            elastic.loosen()
+            solution = program.solve(deadline.share(0.5), _GAP)
+            if not schedule.tighten(solution):
+                break
+    except OutOfTimeError:
+        return SolveError("the day cannot be served, and time ran out while finding the cause")
+    found = [_shortfall(*broken, schedule.day.hours) for broken in elastic.broken(solution)]
+    # A ramp is stated once for the output and once for its reserve.
+    distinct = {(item.period, item.element, item.detail): item for item in found}
+    return UnservableError(sorted(distinct.values(), key=lambda item: (item.period, -item.mw)))
+
+
+def _shortfall(label: Label, excess: float, hours: float) -> Shortfall:
+    if label.kind == "balance":
+        words = "more than the load at the least output" if excess > 0 else "short of the load"
+    else:
+        words = _WORDS[label.kind]
+    if label.outage is not None:
+        words += f" after the loss of {label.outage}"
+    in_mw = abs(excess) / (hours if label.kind in ("final_energy", "water") else 1.0)
+    return Shortfall(label.period, label.element, round(in_mw, 6), words)

@@ -1,0 +1,1 @@
+"""The physics of the network, the units and storage, each stated once."""

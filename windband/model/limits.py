@@ -1,0 +1,170 @@
+"""How far each output can go, and how fast. The same formulas serve numbers and decisions."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from windband.arrays import Floats, Term, Terms
+from windband.case.agreement import whole_periods
+from windband.case.units import ThermalUnit
+from windband.model.day import Day
+from windband.model.status import Status
+from windband.solver.linear import dot, is_number, minus
+from windband.solver.program import Program
+from windband.solver.solution import Label
+
+
+class OutputLimits:
+    """Range and ramp limits under one status. Arrays are [output, period], in MW.
+
+    `lowest` and `highest` are numbers that always hold. Where a unit's status is a decision
+    (`undecided`), `hold_range` adds the limits that depend on it.
+    """
+
+    def __init__(self, day: Day, status: Status) -> None:
+        self.day, self.status = day, status
+        shape = (len(day.outputs), day.periods)
+        self.lowest: Floats = np.zeros(shape)
+        self.highest: Floats = np.zeros(shape)
+        self.rise: Terms = np.full(shape, math.inf, dtype=object)
+        """The most that an output may rise into this period; infinite where it cannot bind."""
+        self.fall: Terms = np.full(shape, math.inf, dtype=object)
+        self.initial_mw: Floats = np.zeros(shape[0])
+        """The output before the day. Where it is unknown, the first ramps are infinite."""
+        self.undecided = np.zeros(shape, dtype=bool)
+        self._ceilings: dict[tuple[int, int], list[Term]] = {}
+        for row, unit in enumerate(day.grid.thermal_units):
+            self._thermal(row, unit)
+        self._others()
+        self.movable = self.highest > self.lowest
+        self.movable |= self.undecided
+        self._drop_slack_ramps()
+        self.ramped = np.array(
+            [[_limits(rise) or _limits(fall) for rise, fall in zip(*rows, strict=True)]
+             for rows in zip(self.rise, self.fall, strict=True)], dtype=bool
+        ).reshape(shape)  # fmt: skip
+
+    def new_outputs(self, program: Program, period: int) -> Terms:
+        """An output vector above every floor. Pass it to `hold_ceilings` too."""
+        outputs = self.lowest[:, period].astype(object)
+        for k in np.flatnonzero(self.movable[:, period]).tolist():
+            if self.undecided[k, period]:
+                unit = self.day.grid.thermal_units[k]
+                above = program.variable(0, unit.max_mw - unit.min_mw)
+                outputs[k] = dot((unit.min_mw, 1), (self.status.on[k, period], above))
+            else:
+                outputs[k] = program.variable(self.lowest[k, period], self.highest[k, period])
+        return outputs
+
+    def hold_ceilings(self, program: Program, period: int, outputs: Terms) -> None:
+        """The ceilings of undecided units, which variable bounds cannot state."""
+        for k in np.flatnonzero(self.undecided[:, period]).tolist():
+            self.hold_ceiling(program, k, period, outputs[k])
+
+    def hold_ceiling(self, program: Program, k: int, period: int, output: Term) -> None:
+        label = Label("max_output", self.day.outputs[k], period)
+        for ceiling in self._ceilings.get((k, period), [self.highest[k, period]]):
+            program.at_most(output, ceiling, label)
+
+    def hold_ramp(self, program: Program, k: int, period: int, rise: Term, fall: Term) -> None:
+        """Hold the largest rise and the largest fall of output k into this period."""
+        for kind, move, room in (("ramp_up", rise, self.rise), ("ramp_down", fall, self.fall)):
+            if move is not None and _limits(room[k, period]):
+                program.at_most(move, room[k, period], Label(kind, self.day.outputs[k], period))
+
+    def hold_ramps(self, program: Program, period: int, before: Terms | None, now: Terms) -> None:
+        """Hold the moves between two output vectors; `before` is None at the start of the day."""
+        earlier = self.initial_mw if before is None else before
+        for k in np.flatnonzero(self.ramped[:, period]).tolist():
+            self.hold_ramp(program, k, period, minus(now[k], earlier[k]), minus(earlier[k], now[k]))
+
+    def _thermal(self, k: int, unit: ThermalUnit) -> None:
+        hours = self.day.hours
+        on, start, stop = self.status.on[k], self.status.start[k], self.status.stop[k]
+        state = self.day.forecast.initial_state.thermal_units.get(unit.id)
+        span, first, last = (
+            unit.max_mw - unit.min_mw,
+            unit.startup_mw(hours),
+            unit.shutdown_mw(hours),
+        )
+        up, down = unit.ramp_up_mw(hours), unit.ramp_down_mw(hours)
+        self.initial_mw[k] = state.mw if state else 0.0
+        for t in range(self.day.periods):
+            ceilings = list(self._thermal_ceilings(k, unit, t))
+            if all(map(is_number, (on[t], *ceilings))):
+                self.lowest[k, t], self.highest[k, t] = unit.min_mw * on[t], min(ceilings)
+            else:
+                self.highest[k, t], self.undecided[k, t] = unit.max_mw, True
+                self._ceilings[k, t] = ceilings
+            if t == 0 and state is None:
+                continue
+            # rise <= ramp while on, the start-up limit on starting, and -min_mw on stopping.
+            switches = (on[t], start[t], stop[t])
+            if up < span:
+                self.rise[k, t] = dot((up, first - up, -unit.min_mw), switches)
+            if down < span:
+                self.fall[k, t] = dot((down, -down - unit.min_mw, last), switches)
+
+    def _thermal_ceilings(self, k: int, unit: ThermalUnit, t: int) -> Iterator[Term]:
+        """output <= max_mw * on, less what a start now or a stop next takes away.
+
+        A unit that can run for a single period needs two rows to stay tight (Gentile et al.).
+        Otherwise earlier starts, still ramping up, lower the ceiling too (Pan and Guan).
+        """
+        hours, top = self.day.hours, unit.max_mw
+        first, last = unit.startup_mw(hours), unit.shutdown_mw(hours)
+        on, starts = self.status.on[k, t], self.status.start[k]
+        stop = self.status.stop[k, t + 1] if t + 1 < self.day.periods else 0.0
+        least_run = whole_periods(unit.min_up_h, hours)
+        if least_run <= 1:
+            switches = (on, starts[t], stop)
+            yield dot((top, first - top, min(0, last - first)), switches)
+            yield dot((top, min(0, first - last), last - top), switches)
+            return
+        weights, switches = [top, first - top, last - top], (on, starts[t], stop)
+        for ago in range(1, min(t, least_run - 2) + 1):
+            reached = first + ago * unit.ramp_up_mw(hours)
+            if reached >= top or is_number(starts[t - ago]):
+                break
+            weights.append(reached - top)
+        yield dot(weights, (*switches, *(starts[t - ago] for ago in range(1, len(weights) - 2))))
+
+    def _others(self) -> None:
+        day = self.day
+        index, initial = day.output_index, day.forecast.initial_state.hydro_mw
+        for hydro in day.grid.hydro_units:
+            k, first = index[hydro.id], 0 if hydro.id in initial else 1
+            self.lowest[k], self.highest[k] = hydro.min_mw, hydro.max_mw
+            self.rise[k, first:] = hydro.ramp_up_mw(day.hours)
+            self.fall[k, first:] = hydro.ramp_down_mw(day.hours)
+            self.initial_mw[k] = initial.get(hydro.id, 0.0)
+        for store in day.grid.storage_units:
+            k = index[store.id]
+            self.lowest[k], self.highest[k] = -store.charge_mw, store.discharge_mw
+        for name, profile in day.forecast.profiles.items():
+            self.lowest[index[name]], self.highest[index[name]] = (
+                profile.lowest_mw(),
+                profile.max_mw,
+            )
+        for link in day.grid.links:
+            self.lowest[index[link.id]], self.highest[index[link.id]] = (
+                -link.limit_mw,
+                link.limit_mw,
+            )
+
+    def _drop_slack_ramps(self) -> None:
+        """Forget the ramps that no move between the two ranges can break."""
+        was_lowest = np.column_stack([self.initial_mw, self.lowest[:, :-1]])
+        was_highest = np.column_stack([self.initial_mw, self.highest[:, :-1]])
+        for room, reach in (
+            (self.rise, self.highest - was_lowest),
+            (self.fall, was_highest - self.lowest),
+        ):
+            for place, limit in np.ndenumerate(room):
+                if is_number(limit) and limit >= reach[place] - 1e-9:
+                    room[place] = math.inf
+
+
+def _limits(room: Term) -> bool:
+    return not (is_number(room) and room == math.inf)

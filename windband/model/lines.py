@@ -1,0 +1,80 @@
+"""Line limits, added to a program only once they are broken."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from windband.arrays import Floats, Terms
+from windband.model.day import Day
+from windband.model.network import Flowgate
+from windband.solver.linear import Compiled
+from windband.solver.program import Program
+from windband.solver.solution import Solution
+
+# Mending the worst overloads mends most others, so each round takes only a few.
+GATES_PER_ROUND = 8
+
+
+@dataclass
+class _Watched:
+    period: int
+    terms: Compiled
+    shift_factors: Floats
+    held: set[Flowgate] = field(default_factory=set)
+
+
+class LineGuard:
+    """Keeps the flows of any number of dispatches within their ratings, outages included."""
+
+    def __init__(self, program: Program, day: Day) -> None:
+        self._program, self._day = program, day
+        self._watched: list[_Watched] = []
+
+    def watch(
+        self,
+        period: int,
+        injections: Terms,
+        gates: Iterable[Flowgate] = (),
+        shift_factors: Floats | None = None,
+    ) -> int:
+        """Guard one dispatch, holding `gates` from the start, and return its number.
+
+        `injections` are outputs then wind, unless `shift_factors` [line, term] says otherwise.
+        """
+        factors = self._day.network.shift_factors if shift_factors is None else shift_factors
+        self._watched.append(_Watched(period, Compiled.of(injections), factors))
+        self.hold(len(self._watched) - 1, gates)
+        return len(self._watched) - 1
+
+    def hold(self, number: int, gates: Iterable[Flowgate]) -> None:
+        watched, network = self._watched[number], self._day.network
+        period = watched.period
+        for gate in gates:
+            if gate not in watched.held:
+                watched.held.add(gate)
+                room = (
+                    network.rating_mw(gate) - network.across(gate, self._day.load_flow_mw)[period]
+                )
+                factors = network.across(gate, watched.shift_factors)
+                self._program.cut(factors, watched.terms, room, network.label(gate, period))
+
+    def gates(self, number: int) -> list[Flowgate]:
+        return sorted(
+            self._watched[number].held, key=lambda g: (g.line, g.direction, g.outage or 0)
+        )
+
+    def flows(self, number: int, solution: Solution) -> Floats:
+        watched = self._watched[number]
+        injected = watched.shift_factors @ solution.values(watched.terms)
+        return np.asarray(injected + self._day.load_flow_mw[:, watched.period])
+
+    def add_broken(self, solution: Solution) -> bool:
+        """Add the limits that this solution breaks. False means that it breaks none."""
+        added = False
+        for number, watched in enumerate(self._watched):
+            broken = self._day.network.overloads(self.flows(number, solution))
+            new = [gate for gate in broken if gate not in watched.held][:GATES_PER_ROUND]
+            self.hold(number, new)
+            added |= bool(new)
+        return added

@@ -1,0 +1,1 @@
+"""A case flows straight through: check, plan, band, verify."""

@@ -1,0 +1,147 @@
+"""The best verified band so far, and the result that describes it."""
+
+from windband.bands.causes import explain
+from windband.bands.problem import Band, BandProblem, Step
+from windband.case.results.assessment import (
+    Assessment,
+    BoundStep,
+    FarmRisk,
+    Limits,
+    Objective,
+    Risk,
+)
+from windband.case.results.common import StopReason, Verification, relative_gap
+from windband.errors import SolveError
+from windband.pipeline.methods import BandMethod
+from windband.pipeline.planning import plan_warnings
+from windband.solver.deadline import Deadline
+from windband.uncertainty.risk import LOWER, UPPER
+from windband.verification.assessment import verify_assessment
+
+_UNCHECKED = Verification(passed=False, kind="proof", max_violation_mw=0)
+_FORESIGHT = (
+    "This band assumes foresight: it holds only if the whole day's wind is known in advance. "
+    "It may be impossible to follow in real time, and never becomes the limits in force."
+)
+
+
+class Incumbent:
+    """`value` and `lower_bound` are in the method's objective."""
+
+    def __init__(self, problem: BandProblem, method: BandMethod, clock: Deadline) -> None:
+        self._problem, self._method, self._clock = problem, method, clock
+        self._best: Assessment | None = None
+        self._bounds: list[BoundStep] = []
+        self.value: float | None = None
+        self.lower_bound: float | None = 0.0 if method.objective is None else None
+        self.warnings = plan_warnings(problem.day, problem.plan)
+        if method.guarantee == "foresight":
+            self.warnings.append(_FORESIGHT)
+        self.rejected: list[str] = []
+
+    @property
+    def found(self) -> bool:
+        return self._best is not None
+
+    @property
+    def closed(self) -> bool:
+        if self.value is None or self.lower_bound is None:
+            return False
+        return self._problem.closed(self.value, self.lower_bound)
+
+    def take(self, step: Step) -> bool:
+        """Keep whatever the step improves, once verified. Returns whether it improved anything."""
+        improved = step.band is not None and self._take_band(step.band, step.name)
+        bound = step.lower_bound
+        if bound is not None and (self.lower_bound is None or bound > self.lower_bound):
+            self.lower_bound, improved = bound, True
+        if step.warning is not None:
+            self.warnings.append(step.warning)
+        self._bounds.append(
+            BoundStep(
+                step=step.name,
+                seconds=self._problem.deadline.elapsed,
+                lower_bound=self.lower_bound,
+                upper_bound=self.value if step.estimate is None else step.estimate,
+            )
+        )
+        return improved
+
+    def result(self, reason: StopReason | None) -> Assessment:
+        """The final result, or a provisional one if there is no reason to stop yet."""
+        if self._best is None or self.value is None:
+            raise SolveError("no band passed verification: " + "; ".join(self.rejected[:3]))
+        bound = None if self.lower_bound is None else min(self.lower_bound, self.value)
+        gap = None if bound is None else relative_gap(self.value, bound)
+        risk, objective = self._best.risk, None
+        if self._method.objective is None:
+            risk = risk.model_copy(update={"lower_bound": bound, "gap": gap})
+        else:
+            name = self._method.objective
+            objective = Objective(name=name, value=self.value, lower_bound=bound, gap=gap)
+        warnings = [*self.warnings, *(f"A better band was dropped. {x}" for x in self.rejected)]
+        if reason is not None and gap is not None and not self.closed:
+            warnings.append(f"The band is verified, but its gap is {gap:.2%}: more than asked for.")
+        band_s, total_s = self._problem.deadline.elapsed, self._clock.elapsed
+        return self._best.model_copy(
+            update={
+                "risk": risk,
+                "objective": objective,
+                "bounds": list(self._bounds),
+                "stop_reason": reason,
+                "provisional": reason is None,
+                "timing_s": {"commitment": total_s - band_s, "band": band_s, "total": total_s},
+                "warnings": warnings,
+            }
+        )
+
+    def _take_band(self, band: Band, name: str) -> bool:
+        value = band.objective
+        if value is None:
+            value = self._problem.curves.total(band.lower_mw, band.upper_mw)
+        if self.value is not None and value >= self.value:
+            return False
+        candidate = self._describe(band)
+        verification = verify_assessment(self._problem.day.case, candidate)
+        if verification.passed:
+            self._best = candidate.model_copy(update={"verification": verification})
+            self.value = candidate.risk.total if band.objective is None else value
+        else:
+            self.rejected.append(f"The {name} failed verification: {verification.violations[0]}")
+        return verification.passed
+
+    def _describe(self, band: Band) -> Assessment:
+        problem, day = self._problem, self._problem.day
+        ends = zip(day.farms, band.lower_mw.tolist(), band.upper_mw.tolist(), strict=True)
+        return Assessment(
+            period_starts=day.forecast.period_starts(),
+            step_minutes=day.forecast.step_minutes,
+            method=day.case.method,
+            guarantee=self._method.guarantee,
+            limits={farm: Limits(lower_mw=lower, upper_mw=upper) for farm, lower, upper in ends},
+            risk=self._risk_of(band),
+            plan=problem.plan,
+            rule=band.rule,
+            witnesses=band.witnesses,
+            binding=explain(problem, band),
+            bounds=[],
+            stop_reason=None,
+            verification=_UNCHECKED,
+            timing_s={},
+        )
+
+    def _risk_of(self, band: Band) -> Risk:
+        curves, farms = self._problem.curves, self._problem.day.farms
+        shedding, curtailment = curves.risk(LOWER, band.lower_mw), curves.risk(UPPER, band.upper_mw)
+        total = float(shedding.sum() + curtailment.sum())
+        rows = zip(farms, curtailment.tolist(), shedding.tolist(), strict=True)
+        return Risk(
+            total=total,
+            curtailment=float(curtailment.sum()),
+            shedding=float(shedding.sum()),
+            lower_bound=0.0,
+            gap=relative_gap(total, 0.0),
+            by_farm={
+                farm: FarmRisk(curtailment=above, shedding=below) for farm, above, below in rows
+            },
+        )

@@ -1,0 +1,37 @@
+"""The table of band methods."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from windband.bands import foresight, multistage
+from windband.bands.problem import BandProblem, Steps
+from windband.case.methods.common import MethodOptions
+from windband.case.methods.multistage import Multistage
+from windband.case.results.assessment import Guarantee
+from windband.errors import CaseError, Fault
+
+
+@dataclass(frozen=True)
+class BandMethod:
+    solve: Callable[[BandProblem], Steps]
+    guarantee: Guarantee
+    objective: str | None = None
+    """The name of what it minimises, if that is not the risk."""
+
+
+_METHODS = {
+    "multistage/auto": BandMethod(multistage.auto, "causal"),
+    "multistage/corridor": BandMethod(multistage.corridor, "causal"),
+    "multistage/frddp": BandMethod(multistage.frddp, "causal"),
+    "affine": BandMethod(multistage.affine, "causal"),
+    "two_stage": BandMethod(foresight.two_stage, "foresight"),
+    "static": BandMethod(foresight.static, "foresight", "weighted MWh outside the band"),
+}
+
+
+def band_method(options: MethodOptions) -> BandMethod:
+    name = getattr(options, "name", "")
+    key = f"{name}/{options.algorithm}" if isinstance(options, Multistage) else name
+    if key not in _METHODS:
+        raise CaseError([Fault("/method/name", f"{name!r} makes a schedule, not an assessment")])
+    return _METHODS[key]

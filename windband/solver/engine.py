@@ -1,0 +1,112 @@
+"""Runs HiGHS, and turns its statuses into answers or errors."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+
+from windband.errors import SolveError
+from windband.solver.deadline import Deadline, OutOfTimeError
+from windband.solver.solution import InfeasibleError, Solution
+
+Algorithm = Literal["simplex", "primal", "interior"]
+BoundsWatcher = Callable[[float, float], None]
+Highs = Any
+
+_STATUS = highspy.HighsModelStatus
+_INFEASIBLE = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
+_SETTLED = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kModelEmpty, _STATUS.kObjectiveTarget)
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+
+
+def new_highs() -> Highs:
+    highs = highspy.Highs()
+    # One thread keeps results repeatable; workers supply the parallelism.
+    set_options(highs, output_flag=False, threads=1)
+    return highs
+
+
+def accepted(status: Any, what: str) -> None:
+    """HiGHS reports a refused call only by its return value."""
+    if status == highspy.HighsStatus.kError:
+        raise SolveError(f"HiGHS refused {what}")
+
+
+def set_options(highs: Highs, **options: float | str) -> None:
+    for name, value in options.items():
+        accepted(highs.setOptionValue(name, value), f"the option {name} = {value!r}")
+
+
+def set_integrality(highs: Highs, columns: list[int], integer: bool) -> None:
+    kinds = np.full(len(columns), int(integer), dtype=np.uint8)
+    status = highs.changeColsIntegrality(len(columns), np.array(columns, dtype=np.int32), kinds)
+    accepted(status, "a change of integrality")
+
+
+def solve_linear(highs: Highs, deadline: Deadline, algorithm: Algorithm) -> Solution:
+    set_options(
+        highs,
+        solver="ipx" if algorithm == "interior" else "simplex",
+        simplex_strategy=_PRIMAL_SIMPLEX if algorithm == "primal" else _DUAL_SIMPLEX,
+    )
+    status = _run(highs, deadline, integer=False)
+    if status == _STATUS.kTimeLimit:
+        raise OutOfTimeError
+    empty = status == _STATUS.kModelEmpty
+    objective = highs.getObjectiveOffset()[1] if empty else highs.getObjectiveValue()
+    return _solution(highs, objective, objective, timed_out=False)
+
+
+def solve_integer(
+    highs: Highs, deadline: Deadline, gap: float, target: float, watch: BoundsWatcher | None
+) -> Solution:
+    set_options(highs, solver="choose", mip_rel_gap=gap, objective_target=target)
+    if watch is not None:
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: watch(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound)
+        )
+    try:
+        status = _run(highs, deadline, integer=True)
+    finally:
+        highs.cbMipImprovingSolution.clear()
+        set_options(highs, objective_target=-math.inf)
+    info = highs.getInfo()
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        raise OutOfTimeError
+    timed_out = status == _STATUS.kTimeLimit
+    return _solution(highs, info.objective_function_value, info.mip_dual_bound, timed_out)
+
+
+def _run(highs: Highs, deadline: Deadline, integer: bool) -> Any:
+    status = _run_once(highs, deadline, integer)
+    if status not in _SETTLED:
+        # Presolve has given false verdicts of infeasibility, and a stale basis can stall.
+        highs.clearSolver()
+        if status in _INFEASIBLE:
+            set_options(highs, presolve="off")
+        try:
+            status = _run_once(highs, deadline, integer)
+        finally:
+            set_options(highs, presolve="choose")
+    if status in _INFEASIBLE:
+        raise InfeasibleError
+    if status not in _SETTLED:
+        raise SolveError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
+    return status
+
+
+def _run_once(highs: Highs, deadline: Deadline, integer: bool) -> Any:
+    deadline.check()
+    # The clock for LPs runs on from solve to solve; the search for integers starts its own.
+    spent = 0.0 if integer else highs.getRunTime()
+    set_options(highs, time_limit=spent + deadline.remaining)
+    highs.run()
+    return highs.getModelStatus()
+
+
+def _solution(highs: Highs, objective: float, bound: float, timed_out: bool) -> Solution:
+    found = highs.getSolution()
+    columns, row_duals = np.array(found.col_value), np.array(found.row_dual)
+    return Solution(objective, bound, timed_out, columns, row_duals, np.array(found.col_dual))

@@ -1,0 +1,254 @@
+"""A linear or mixed-integer program: stated in Pyomo, compiled as it grows, solved by HiGHS.
+
+HiGHS keeps the model and its basis between solves, so a loop pays only for what it adds.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyomo.core import ConcreteModel, VarList
+
+from windband.arrays import Floats, Term, Terms
+from windband.solver import engine
+from windband.solver.deadline import Deadline
+from windband.solver.linear import Compiled, coefficients, minus
+from windband.solver.solution import InfeasibleError, Label, Solution
+
+# Below this a coefficient is rounding noise, which misleads the solver's scaling.
+_NOISE = 1e-9
+_FEASIBILITY = 1e-7
+
+
+class Program:
+    """Minimises a linear objective. Methods that add a row return its number."""
+
+    def __init__(self) -> None:
+        self._model = ConcreteModel()
+        self._model.x = VarList(starting_index=0)
+        self._highs = engine.new_highs()
+        self._new_bounds: list[tuple[float, float]] = []
+        self._new_rows: list[tuple[Iterable[int], Iterable[float], float, float]] = []
+        self._new_costs: dict[int, float] = {}
+        self._costs: dict[int, float] = {}
+        self._offset = 0.0
+        self._integers: set[int] = set()
+        self._marked: set[int] = set()
+        self._row_count = 0
+        self.labels: dict[int, Label] = {}
+        """By row."""
+
+    def variable(self, lower: float = 0.0, upper: float = math.inf, integer: bool = False) -> Term:
+        variable = self._model.x.add()
+        self._new_bounds.append((lower, upper))
+        if integer:
+            self._integers.add(variable.index())
+        return variable
+
+    def variables(
+        self,
+        shape: int | tuple[int, ...],
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = math.inf,
+        integer: bool = False,
+    ) -> Terms:
+        made = np.empty(shape, dtype=object)
+        lows, highs = (np.broadcast_to(end, made.shape).ravel().tolist() for end in (lower, upper))
+        made.ravel()[:] = [self.variable(*ends, integer) for ends in zip(lows, highs, strict=True)]
+        return made
+
+    def between(self, lower: float, term: Term, upper: float, label: Label | None = None) -> int:
+        """lower <= term <= upper."""
+        found, constant = coefficients(term)
+        return self._row(found, found.values(), lower - constant, upper - constant, label)
+
+    def at_most(self, term: Term, limit: Term, label: Label | None = None) -> int:
+        return self.between(-math.inf, minus(term, limit), 0.0, label)
+
+    def equal(self, left: Term, right: Term, label: Label | None = None) -> int:
+        return self.between(0.0, minus(left, right), 0.0, label)
+
+    def cut(
+        self, weights: Floats, terms: Compiled, limit: float, label: Label | None = None
+    ) -> int:
+        """weights @ terms <= limit: the quick way to add a long row inside a loop."""
+        values = weights @ terms.matrix
+        kept = np.abs(values) > _NOISE
+        upper = limit - float(weights @ terms.constant)
+        return self._row(
+            terms.columns[kept].tolist(), values[kept].tolist(), -math.inf, upper, label
+        )
+
+    def columns(
+        self, entries: Sequence[Mapping[int, float]], upper: ArrayLike, cost: ArrayLike
+    ) -> Terms:
+        """New variables from 0 to `upper`, each entering existing rows: {row: coefficient}."""
+        self._flush()
+        made = self.variables(len(entries))
+        self._new_bounds.clear()
+        costs, uppers = (np.broadcast_to(x, len(made)).astype(float) for x in (cost, upper))
+        self._costs.update(zip((x.index() for x in made), costs.tolist(), strict=True))
+        packed = _packed(entries, (entry.values() for entry in entries))
+        status = self._highs.addCols(len(made), costs, np.zeros(len(made)), uppers, *packed)
+        engine.accepted(status, "new columns")
+        return made
+
+    def add_cost(self, term: Term) -> None:
+        found, constant = coefficients(term)
+        self._offset += constant
+        for column, cost in found.items():
+            self._costs[column] = self._new_costs[column] = self._costs.get(column, 0.0) + cost
+
+    def minimise(self, term: Term) -> None:
+        """Replace the objective."""
+        self._new_costs.update(dict.fromkeys(self._costs, 0.0))
+        self._costs, self._offset = {}, 0.0
+        self.add_cost(term)
+
+    def set_bounds(self, variables: Iterable[Term], lower: ArrayLike, upper: ArrayLike) -> None:
+        self._flush()
+        columns = [variable.index() for variable in variables]
+        engine.accepted(self._highs.changeColsBounds(*_by_index(columns, lower, upper)), "bounds")
+
+    def set_row_bounds(self, rows: Sequence[int], lower: ArrayLike, upper: ArrayLike) -> None:
+        """Bound the variable part of each row; its constant is not counted."""
+        self._flush()
+        engine.accepted(self._highs.changeRowsBounds(*_by_index(rows, lower, upper)), "bounds")
+
+    def release(self, rows: Sequence[int]) -> None:
+        """Stop enforcing these rows."""
+        self.set_row_bounds(rows, -math.inf, math.inf)
+
+    def make_integer(self, variables: Iterable[Term]) -> bool:
+        """Whether any of them was not an integer yet."""
+        count = len(self._integers)
+        self._integers.update(variable.index() for variable in variables)
+        return len(self._integers) > count
+
+    @contextmanager
+    def fixed(self, variables: Iterable[Term], values: ArrayLike) -> Iterator[None]:
+        """Hold variables at these values for a while. They need no search, if integer."""
+        self._flush()
+        listed = sorted(
+            zip(variables, np.ravel(values).tolist(), strict=True), key=lambda x: int(x[0].index())
+        )
+        held, levels = [pair[0] for pair in listed], [pair[1] for pair in listed]
+        columns = np.array([variable.index() for variable in held], dtype=np.int32)
+        lower, upper = self._highs.getCols(len(held), columns)[3:5] if held else ([], [])
+        integers = self._integers.intersection(columns.tolist())
+        self._integers -= integers
+        self.set_bounds(held, levels, levels)
+        try:
+            yield
+        finally:
+            self.set_bounds(held, lower, upper)
+            self._integers |= integers
+
+    def tune(self, **options: float | str) -> None:
+        """Set HiGHS options. One that HiGHS does not know is an error."""
+        engine.set_options(self._highs, **options)
+
+    def relax(self, deadline: Deadline, algorithm: engine.Algorithm = "simplex") -> Solution:
+        """Solve with integers free to be fractions. Raises InfeasibleError or OutOfTimeError."""
+        self._flush()
+        self._mark(set())
+        self._check_constant_rows()
+        return engine.solve_linear(self._highs, deadline, algorithm)
+
+    def solve(
+        self,
+        deadline: Deadline,
+        gap: float = 1e-6,
+        start: Solution | None = None,
+        target: float = -math.inf,
+        watch: engine.BoundsWatcher | None = None,
+    ) -> Solution:
+        """Solve to `gap`, or until the objective reaches `target`, from a `start` if given."""
+        if not self._integers:
+            return self.relax(deadline)
+        self._flush()
+        self._mark(self._integers)
+        self._highs.clearSolver()
+        if start is not None:
+            known = np.arange(len(start.columns), dtype=np.int32)
+            engine.accepted(self._highs.setSolution(len(known), known, start.columns), "a start")
+        return engine.solve_integer(self._highs, deadline, gap, target, watch)
+
+    def snapshot(self) -> engine.Highs:
+        """A copy of the compiled model, stored by column."""
+        self._flush()
+        self._highs.ensureColwise()
+        return self._highs.getLp()
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return self._row_count, len(self._model.x)
+
+    def _row(
+        self,
+        columns: Iterable[int],
+        values: Iterable[float],
+        lower: float,
+        upper: float,
+        label: Label | None,
+    ) -> int:
+        self._new_rows.append((columns, values, lower, upper))
+        if label is not None:
+            self.labels[self._row_count] = label
+        self._row_count += 1
+        return self._row_count - 1
+
+    def _mark(self, integers: set[int]) -> None:
+        for changed, integer in ((integers - self._marked, True), (self._marked - integers, False)):
+            if changed:
+                engine.set_integrality(self._highs, sorted(changed), integer)
+        self._marked = set(integers)
+
+    def _check_constant_rows(self) -> None:
+        # HiGHS does not look at the rows of a model that has no columns.
+        if not len(self._model.x):
+            lp = self._highs.getLp()
+            if max([0, *lp.row_lower_, *(-np.array(lp.row_upper_))]) > _FEASIBILITY:
+                raise InfeasibleError
+
+    def _flush(self) -> None:
+        highs = self._highs
+        if self._new_bounds:
+            lower, upper = np.array(self._new_bounds, dtype=float).T.copy()
+            engine.accepted(highs.addVars(len(lower), lower, upper), "new variables")
+            self._new_bounds.clear()
+        if self._new_rows:
+            columns, values, lows, tops = zip(*self._new_rows, strict=True)
+            status = highs.addRows(
+                len(lows), np.array(lows), np.array(tops), *_packed(columns, values)
+            )
+            engine.accepted(status, "new rows: a coefficient is too large or not a number")
+            self._new_rows.clear()
+        if self._new_costs:
+            changes = _by_index(list(self._new_costs), list(self._new_costs.values()))
+            engine.accepted(highs.changeColsCost(*changes), "the costs")
+            self._new_costs.clear()
+        if highs.getObjectiveOffset()[1] != self._offset:
+            highs.changeObjectiveOffset(self._offset)
+
+
+def _packed(
+    indices: Iterable[Iterable[int]], values: Iterable[Iterable[float]]
+) -> tuple[int, ArrayLike, ArrayLike, ArrayLike]:
+    """Sparse vectors in the compressed form that HiGHS takes."""
+    starts: list[int] = []
+    flat: list[int] = []
+    for vector in indices:
+        starts.append(len(flat))
+        flat += vector
+    numbers = np.array([value for vector in values for value in vector], dtype=float)
+    return len(flat), np.array(starts, dtype=np.int32), np.array(flat, dtype=np.int32), numbers
+
+
+def _by_index(indices: Sequence[int], *values: ArrayLike) -> tuple[int | ArrayLike, ...]:
+    order = np.argsort(indices)
+    spread = (np.broadcast_to(value, len(order)).astype(float)[order] for value in values)
+    return len(order), np.array(indices, dtype=np.int32)[order], *spread

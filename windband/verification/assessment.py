@@ -1,0 +1,105 @@
+"""Checks a whole assessment: its plan, its limits, the guarantee that it claims, and its risk."""
+
+from typing import Literal
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.case.case import Case
+from windband.case.methods.common import BandOptions
+from windband.case.results.assessment import Assessment
+from windband.case.results.common import Verification, relative_gap
+from windband.case.results.plan import Plan
+from windband.case.results.rules import AffineRule, StateRule
+from windband.uncertainty.risk import LOWER, UPPER, RiskCurves
+from windband.verification.affine_rule import check_affine_rule
+from windband.verification.fleet import matrix
+from windband.verification.ledger import Ledger, MisshapenError
+from windband.verification.plan import check_plan
+from windband.verification.state_rule import check_state_rule
+from windband.verification.system import SystemCheck
+from windband.verification.witnesses import check_witnesses
+
+Kind = Literal["proof", "sampled"]
+
+
+def verify_plan(case: Case, plan: Plan) -> Verification:
+    ledger = Ledger()
+    try:
+        check_plan(ledger, SystemCheck(case, plan.commitment), plan)
+    except MisshapenError as error:
+        ledger.fail(str(error))
+    return ledger.verdict("proof")
+
+
+def verify_assessment(case: Case, result: Assessment) -> Verification:
+    ledger = Ledger()
+    kind: Kind = "proof"
+    try:
+        system = SystemCheck(case, result.plan.commitment)
+        check_plan(ledger, system, result.plan)
+        lower, upper = _limits(ledger, system, result)
+        kind = _check_guarantee(ledger, system, result, lower, upper)
+        _check_risk(ledger, system, result, lower, upper)
+    except MisshapenError as error:
+        ledger.fail(str(error))
+    return ledger.verdict(kind)
+
+
+def _check_guarantee(
+    ledger: Ledger, system: SystemCheck, result: Assessment, lower: Floats, upper: Floats
+) -> Kind:
+    if result.guarantee == "foresight" and result.rule is None:
+        check_witnesses(ledger, system, result.witnesses, lower, upper)
+        return "sampled"
+    if isinstance(result.rule, AffineRule):
+        check_affine_rule(ledger, system, result.rule, lower, upper)
+    elif isinstance(result.rule, StateRule):
+        check_state_rule(ledger, system, result.rule, lower, upper)
+    else:
+        ledger.fail(f"nothing in the result supports its {result.guarantee} guarantee")
+    return "proof"
+
+
+def _limits(ledger: Ledger, system: SystemCheck, result: Assessment) -> tuple[Floats, Floats]:
+    farms, periods, forecast = system.farms, system.periods, system.case.forecast
+    if (
+        result.period_starts != forecast.period_starts()
+        or result.step_minutes != forecast.step_minutes
+    ):
+        ledger.fail("the result is for other periods than the case")
+    lower = matrix({farm: own.lower_mw for farm, own in result.limits.items()}, farms, periods)
+    upper = matrix({farm: own.upper_mw for farm, own in result.limits.items()}, farms, periods)
+    capacity = np.array([farm.capacity_mw for farm in system.case.grid.wind_farms])[:, None]
+    excesses = {
+        "the lower limit is below 0": -lower,
+        "the lower limit is above the upper": lower - upper,
+        "the upper limit is above capacity": upper - capacity,
+    }
+    if isinstance(result.method, BandOptions) and result.method.contain_schedule:
+        scheduled = matrix(result.plan.wind_mw, farms, periods)
+        excesses["the band misses the scheduled wind"] = np.maximum(
+            lower - scheduled, scheduled - upper
+        )
+    for what, excess in excesses.items():
+        for period in range(periods):
+            ledger.excess(excess[:, period], farms, what, period)
+    return lower, upper
+
+
+def _check_risk(
+    ledger: Ledger, system: SystemCheck, result: Assessment, lower: Floats, upper: Floats
+) -> None:
+    curves, risk = RiskCurves(system.case, result.method), result.risk
+    parts = {"shedding": curves.risk(LOWER, lower), "curtailment": curves.risk(UPPER, upper)}
+    for name, computed in parts.items():
+        ledger.agree(getattr(risk, name), float(computed.sum()), f"the {name} risk")
+        series = {farm: getattr(own, name) for farm, own in risk.by_farm.items()}
+        if not np.allclose(matrix(series, system.farms, system.periods), computed, 1e-6, 1e-3):
+            ledger.fail(f"the {name} risk by farm and period is not that of these limits")
+    ledger.agree(risk.total, sum(float(part.sum()) for part in parts.values()), "the total risk")
+    if (
+        risk.lower_bound > risk.total
+        or abs(risk.gap - relative_gap(risk.total, risk.lower_bound)) > 1e-9
+    ):
+        ledger.fail("the gap does not follow from the risk and its lower bound")

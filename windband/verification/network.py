@@ -1,0 +1,62 @@
+"""Checks balance and line ratings."""
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from windband.arrays import Floats
+from windband.case.case import Case
+from windband.verification.ledger import Ledger
+from windband.verification.power_flow import PowerFlow
+from windband.verification.swing import Swing
+
+
+class NetworkCheck:
+    def __init__(self, case: Case) -> None:
+        grid = case.grid
+        self.power_flow = flow = PowerFlow(grid)
+        units = [*grid.thermal_units, *grid.hydro_units, *grid.storage_units, *grid.profiled_units]
+        ends = [[(unit.bus, 1.0)] for unit in units]
+        ends += [[(link.from_bus, -1.0), (link.to_bus, 1.0)] for link in grid.links]
+        ends += [[(farm.bus, 1.0)] for farm in grid.wind_farms]
+        entries = [(flow.bus[bus], k, sign) for k, own in enumerate(ends) for bus, sign in own]
+        buses, columns, signs = np.array(entries).reshape(-1, 3).T
+        places = (buses.astype(int), columns.astype(int))
+        self._placement = coo_array((signs, places), shape=(len(flow.bus), len(ends))).tocsr()
+        self.load_mw = np.zeros((len(flow.bus), case.forecast.periods))
+        for bus, series in case.forecast.load_mw.items():
+            self.load_mw[flow.bus[bus]] = series
+        self._members = 1.0 * (np.arange(flow.island.max() + 1)[:, None] == flow.island)
+        self._islands = [f"island of bus {grid.buses[row.argmax()].id}" for row in self._members]
+        self._lines = [line.id for line in grid.lines]
+        normal = np.array([line.limit_mw for line in grid.lines], dtype=float)
+        emergency = np.array([line.emergency_limit_mw for line in grid.lines], dtype=float)
+        self._rating = np.nan_to_num(normal, nan=np.inf)
+        self._emergency = np.where(np.isnan(emergency), self._rating, emergency)
+        index = {name: number for number, name in enumerate(self._lines)}
+        self._lost, self._diversions = flow.diversions([index[name] for name in case.outages()])
+
+    def injections(self, period: int, outputs: Swing, wind: Swing) -> Swing:
+        """The net injection at each bus."""
+        base = self._placement @ np.concatenate([outputs.base, wind.base]) - self.load_mw[:, period]
+        slopes = np.vstack([outputs.slopes, wind.slopes])
+        return Swing(base, self._placement @ slopes[:, slopes.any(axis=0)])
+
+    def check(self, ledger: Ledger, period: int, injections: Swing) -> None:
+        imbalance = Swing(self._members @ injections.base, self._members @ injections.slopes)
+        ledger.excess(imbalance.largest, self._islands, "supply and load differ", period)
+        flow = self.power_flow
+        flows = Swing(flow.flows(injections.base), flow.changes(injections.slopes))
+        largest = flows.largest
+        ledger.excess(largest - self._rating, self._lines, "over its limit", period)
+        if self._lost:
+            self._check_outages(ledger, period, flows, largest)
+
+    def _check_outages(self, ledger: Ledger, period: int, flows: Swing, largest: Floats) -> None:
+        at_most = largest[:, None] + np.abs(self._diversions) * largest[self._lost]
+        doubtful = at_most > self._emergency[:, None]
+        for column in np.flatnonzero(doubtful.any(axis=0)).tolist():
+            lines, lost = np.flatnonzero(doubtful[:, column]).tolist(), self._lost[column]
+            after = flows[lines] + flows[[lost] * len(lines)].times(self._diversions[lines, column])
+            what = f"over its emergency limit after the loss of {self._lines[lost]}"
+            names = [self._lines[line] for line in lines]
+            ledger.excess(after.largest - self._emergency[lines], names, what, period)

@@ -1,0 +1,44 @@
+"""Checks one period, or one whole known day, against every physical limit."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.case.agreement import commitment_faults
+from windband.case.case import Case
+from windband.verification.fleet import FleetCheck
+from windband.verification.ledger import Ledger, MisshapenError
+from windband.verification.network import NetworkCheck
+from windband.verification.swing import Swing
+
+
+class SystemCheck:
+    """The case's limits under one commitment, which is itself checked first."""
+
+    def __init__(self, case: Case, commitment: Mapping[str, Sequence[int]]) -> None:
+        if any(value not in (0, 1) for status in commitment.values() for value in status):
+            raise MisshapenError("the commitment holds a value other than 0 and 1")
+        for fault in commitment_faults(case.grid, case.forecast, commitment):
+            raise MisshapenError(f"the commitment breaks a rule at {fault}")
+        self.case, self.periods = case, case.forecast.periods
+        self.fleet, self.network = FleetCheck(case, commitment), NetworkCheck(case)
+        self.farms = [farm.id for farm in case.grid.wind_farms]
+        self.farm_index = {name: index for index, name in enumerate(self.farms)}
+
+    def check_period(self, ledger: Ledger, period: int, outputs: Swing, wind: Swing) -> None:
+        """Ranges, balance and lines."""
+        self.fleet.check_range(ledger, period, outputs)
+        self.network.check(ledger, period, self.network.injections(period, outputs, wind))
+
+    def check_day(self, ledger: Ledger, outputs: Floats, wind: Floats) -> Floats:
+        """Check outputs and wind [.., period], and return the stored energy [store, period]."""
+        fleet = self.fleet
+        before, energy, history = fleet.initial_mw, fleet.initial_mwh, []
+        for period, now in enumerate(outputs.T):
+            self.check_period(ledger, period, Swing.fixed(now), Swing.fixed(wind[:, period]))
+            fleet.check_ramps(ledger, period, now - before, before - now)
+            before, energy = now, energy - fleet.hours * fleet.drawn_mw(now)
+            fleet.check_energy(ledger, period, energy, energy)
+            history.append(energy)
+        return np.column_stack(history)
