@@ -1,0 +1,94 @@
+"""Seeded days of wind and load, for everything that needs scenarios.
+
+Errors follow a Gaussian copula: each farm and period has a standard normal *score*, and the wind
+is the quantile of its own distribution at that score. Scores are correlated between farms, and
+form a first-order autoregression over time. Drawing more days never changes the first ones.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from windband.arrays import Floats
+from windband.case.case import Case
+from windband.case.wind import NormalError, WindForecast
+from windband.uncertainty.distributions import wind_distribution
+
+_WIND_STREAM, _LOAD_STREAM = 0, 1
+
+
+def sample_wind(
+    case: Case, count: int, seed: int, error_std_fraction: float | None = None
+) -> Floats:
+    """Available wind in MW, [scenario, farm, period], with farms in the grid's order.
+
+    `error_std_fraction` replaces each farm's error by a normal one of that share of its forecast.
+    """
+    if error_std_fraction is not None:
+        case = with_error_spread(case, error_std_fraction)
+    return wind_at_scores(case, sample_scores(case, count, seed))
+
+
+def sample_scores(case: Case, count: int, seed: int) -> Floats:
+    """The normal scores behind `sample_wind`, [scenario, farm, period]."""
+    shape = (count, len(case.grid.wind_farms), case.forecast.periods)
+    shocks = np.random.default_rng([seed, _WIND_STREAM]).standard_normal(shape)
+    scores = farm_mixing(case) @ shocks
+    memory = period_correlation(case)
+    for period in range(1, shape[2]):
+        scores[..., period] *= np.sqrt(1 - memory**2)
+        scores[..., period] += memory * scores[..., period - 1]
+    return scores
+
+
+def wind_at_scores(case: Case, scores: Floats) -> Floats:
+    """The wind in MW that normal scores stand for. Both are [..., farm, period]."""
+    wind = np.empty_like(scores)
+    for index, farm in enumerate(case.grid.wind_farms):
+        chance = ndtr(scores[..., index, :])
+        wind[..., index, :] = wind_distribution(farm, case.forecast).quantile(chance)
+    return wind
+
+
+def sample_load_errors(case: Case, count: int, seed: int) -> Floats:
+    """Actual minus forecast load in MW, [scenario, bus, period], for the buses of `load_std_mw`.
+
+    They are independent of each other and of the wind that the same seed gives.
+    """
+    spread = np.reshape([*case.forecast.load_std_mw.values()], (-1, case.forecast.periods))
+    draws = np.random.default_rng([seed, _LOAD_STREAM]).standard_normal((count, *spread.shape))
+    return np.asarray(spread * draws)
+
+
+def period_correlation(case: Case) -> float:
+    """The correlation of one farm's scores in neighbouring periods."""
+    correlation = case.forecast.error_correlation
+    return 0.0 if correlation is None else float(correlation.hourly**case.forecast.hours)
+
+
+def farm_mixing(case: Case) -> Floats:
+    """M, [farm, farm], such that M M' is the correlation between the farms' scores.
+
+    Coefficients that no joint distribution can have are moved to nearby ones that one can.
+    """
+    index = {farm.id: row for row, farm in enumerate(case.grid.wind_farms)}
+    matrix, correlation = np.zeros((len(index), len(index))), case.forecast.error_correlation
+    for farm, others in correlation.farms.items() if correlation else ():
+        for other, coefficient in others.items():
+            matrix[index[farm], index[other]] = matrix[index[other], index[farm]] = coefficient
+    np.fill_diagonal(matrix, 1)
+    values, vectors = np.linalg.eigh(matrix)
+    # The symmetric root is unique, so a seed gives the same days with any linear algebra library.
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    return np.asarray(root / np.linalg.norm(root, axis=1, keepdims=True))
+
+
+def with_error_spread(case: Case, fraction: float) -> Case:
+    """The case with normal errors whose standard deviation is `fraction` of each forecast."""
+    wind = {
+        farm: WindForecast(
+            mw=given.mw,
+            error=NormalError(kind="normal", std_mw=[fraction * mw for mw in given.mw]),
+        )
+        for farm, given in case.forecast.wind.items()
+    }
+    return case.model_copy(update={"forecast": case.forecast.model_copy(update={"wind": wind})})
