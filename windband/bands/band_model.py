@@ -130,7 +130,7 @@ class RiskObjective:
     def _missed(self, side: int, limit: Floats) -> Floats:
         distances = self._flip(side, limit).ravel().tolist()
         below = [curve.at(x) for curve, x in zip(self._curves[side], distances, strict=True)]
-        return self._risk.risk(side, limit) - np.array(below, dtype=float).reshape(limit.shape)
+        return np.asarray(self._risk.risk(side, limit) - np.reshape(below, limit.shape))
 
     def _around(self, side: int, limit: Floats, wanted: Terms) -> Floats:
         """The limit, and points toward the neighbouring kinks, where the next solve would stop."""
