@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
@@ -71,6 +73,12 @@ class Reading:
     def _note(self, kind: Kind, detail: str, elements: Iterable[str]) -> None:
         self._notes.setdefault((kind, detail), {}).update(dict.fromkeys(elements))
 
+    def local(self, time: datetime) -> datetime:
+        """A time that states no zone, in that of the options."""
+        zone = self.options.time_zone or "UTC"
+        self.assumed(f"times that state no zone are in {zone}; see --time-zone")
+        return datetime.fromisoformat(time.replace(tzinfo=ZoneInfo(zone)).isoformat())
+
     def spend(self, size: int, name: str) -> None:
         """Count unpacked bytes against the limit."""
         self.bytes_left -= size
@@ -102,10 +110,14 @@ def within(place: str) -> Iterator[None]:
         yield
     except ValidationError as error:
         found = (("/".join(map(str, item["loc"])), item["msg"]) for item in error.errors())
-        details = (": ".join(filter(None, (place, *parts))) for parts in found)
+        details = (_joined(place, *parts) for parts in found)
         raise CaseError(Fault("", detail) for detail in details) from None
     except CaseError as error:
-        placed = (Fault(fault.pointer, f"{place}: {fault.detail}") for fault in error.faults)
+        placed = (Fault(fault.pointer, _joined(place, fault.detail)) for fault in error.faults)
         raise type(error)(placed) from None
     except ArithmeticError:
-        raise refusal(f"{place}: a value is zero or too large to compute with") from None
+        raise refusal(_joined(place, "a value is zero or too large to compute with")) from None
+
+
+def _joined(*parts: str) -> str:
+    return ": ".join(filter(None, parts))

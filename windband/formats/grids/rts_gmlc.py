@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
+from windband.arrays import Floats
 from windband.case.case import Case
 from windband.case.forecast import Profile
 from windband.case.history import History
@@ -19,7 +20,7 @@ from windband.formats.files import File, read_paths, unpack
 from windband.formats.grids.rts_grid import read_grid
 from windband.formats.reading import Reading, refusal, within
 from windband.formats.series.spread import Spread, fit_spread
-from windband.formats.tables.table import Entry, Floats, Table, read_table
+from windband.formats.tables.table import Entry, Table, read_table
 from windband.formats.text import key
 
 _POINTERS = "timeseries_pointers.csv"
@@ -53,6 +54,10 @@ class RtsGmlc:
         self._shares = _load_shares(self._rows("bus.csv", "Bus ID"))
         self.grid = self._base.grid()
 
+    def surrounds(self, file: File) -> bool:
+        """Whether the file came in the same folder or archive as these tables."""
+        return any(file.name.split("/")[0] == name.split("/")[0] for name in self.used)
+
     @cached_property
     def days(self) -> list[date]:
         """Every day that the load series cover."""
@@ -66,12 +71,16 @@ class RtsGmlc:
         draft = self.draft(day)
         return checked(Case(grid=self.grid, forecast=draft.forecast(self._reading)))
 
-    def draft(self, day: date) -> Draft:
+    def draft(self, day: date | None) -> Draft:
+        if day is None:
+            self._reading.dropped(f"all series; --day chooses {self.days[0]} to {self.days[-1]}")
+            return self._base
         if day not in self.days:
             raise refusal(f"--day {day} is outside the data, {self.days[0]} to {self.days[-1]}")
         self._reading.assumed("RTS-GMLC's days have 24 hours, from midnight UTC or in --time-zone")
         return replace(
             self._base,
+            timing="dated",
             start=midnight(day, self._reading.options.time_zone),
             periods=24,
             load_mw={

@@ -20,12 +20,11 @@ _TONNES_PER_POUND = 0.45359237e-3
 
 
 def read_grid(rows: Rows, reading: Reading) -> Draft:
-    draft = Draft("dated", name="RTS-GMLC")
+    draft = Draft("none", name="RTS-GMLC")
     for bus in rows("bus.csv", "Bus ID"):
         with reading.element(bus.place):
             draft.buses.append(bus.text("Bus ID"))
-            if shunt := bus.number("MW Shunt G", 0.0):
-                draft.shunt_mw[bus.text("Bus ID")] = shunt
+            draft.add_shunt(bus.text("Bus ID"), bus.number("MW Shunt G", 0.0))
     for branch in rows("branch.csv", "UID"):
         with reading.element(branch.place):
             draft.lines.append(_line(branch))

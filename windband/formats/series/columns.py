@@ -9,12 +9,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from windband.arrays import Floats, Indices
 from windband.formats.reading import Reading, refusal, within
 from windband.formats.series.names import Meaning, file_quantity, meaning
 from windband.formats.series.timeline import Timeline, possible_offsets_s, read_timeline
-from windband.formats.series.values import Ints, Series
+from windband.formats.series.values import Series
 from windband.formats.tables.numbers import is_missing, is_number
-from windband.formats.tables.table import Floats, Table
+from windband.formats.tables.table import Table
 from windband.formats.text import key
 
 _NAMING = ("farm", "windfarm", "site", "plant", "park", "unit", "generator", "asset", "bus", "")
@@ -53,8 +54,8 @@ class _Group:
     """The rows of a long table that carry the same labels, in order of time."""
 
     labels: tuple[str, ...]
-    rows: Ints
-    start_s: Ints
+    rows: Indices
+    start_s: Indices
 
 
 def read_columns(table: Table, known: frozenset[str], reading: Reading) -> TimedTable:

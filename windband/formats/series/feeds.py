@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from windband.arrays import Floats
 from windband.formats.reading import Reading, listed, refusal
 from windband.formats.series.names import may_be_wind, without_kind
 from windband.formats.series.sources import Source
 from windband.formats.series.values import Axis, Series
-from windband.formats.tables.table import Floats
 from windband.formats.text import key, words
 
 Part = Callable[[Source], Series | None]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windband.formats.tables.table import Floats
+from windband.arrays import Floats
 
 _BANDS = 5
 _FEWEST_PER_BAND = 20

@@ -5,12 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
-from numpy.typing import NDArray
 
+from windband.arrays import Floats, Indices
 from windband.formats.reading import refusal
-from windband.formats.tables.table import Floats
-
-Ints = NDArray[np.int64]
 
 MOST_PERIODS = 2_000_000
 
@@ -35,7 +32,7 @@ class Series:
     """Mean MW over periods of one length, in order and perhaps with gaps."""
 
     name: str
-    start_s: Ints
+    start_s: Indices
     step_s: int
     mw: Floats
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from windband.arrays import Floats
 from windband.case.wind import NormalError, QuantileError, WindForecast
 from windband.formats.reading import Reading, refusal
 from windband.formats.series.feeds import Feed, Part
 from windband.formats.series.spread import fit_spread
 from windband.formats.series.values import Axis
-from windband.formats.tables.table import Floats
 
 # A still farm draws a little power, and rounding passes capacity. More than this is a mistake.
 _OVERSHOOT = 0.02

@@ -8,15 +8,13 @@ from functools import cached_property
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
+from windband.arrays import Floats
 from windband.formats.files import File
 from windband.formats.reading import Reading, listed, refusal, within
 from windband.formats.tables.numbers import is_ambiguous, is_missing, number, proven_marks
 from windband.formats.tables.sheets import Cell, Row, Sheet, read_sheets
 from windband.formats.text import key
-
-Floats = NDArray[np.float64]
 
 _LONGEST_PREAMBLE = 60
 _DATED = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}")

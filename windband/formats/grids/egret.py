@@ -1,0 +1,258 @@
+"""Egret's ModelData JSON."""
+
+from datetime import datetime
+from itertools import pairwise
+
+from windband.case.grid import Line, Link
+from windband.case.units import StorageUnit
+from windband.formats.draft import Draft
+from windband.formats.grids.costs import Point, startup_costs
+from windband.formats.grids.elements import Element, number, period_count
+from windband.formats.grids.limits import angle_limited
+from windband.formats.grids.units import (
+    Cost,
+    add_dispatchable,
+    add_storage,
+    add_wind,
+    is_wind,
+    lowest,
+    signed_state,
+    unknown_cost,
+)
+from windband.formats.reading import Reading, refusal, within
+from windband.formats.text import key
+
+_RESERVES = ("reserve_requirement", "spinning_reserve_requirement")
+
+
+def read_egret(data: object, reading: Reading) -> Draft:
+    top = Element(data)
+    system, elements = Element(top.required("system")), Element(top.required("elements"))
+    kinds = (
+        ("bus", _add_bus),
+        ("load", _add_load),
+        ("shunt", _add_shunt),
+        ("branch", _add_branch),
+        ("dc_branch", _add_link),
+        ("generator", _add_generator),
+        ("storage", _add_storage),
+        ("contingency", _add_contingency),
+    )
+    with within("system"):
+        count = sum(len(list(elements.members(kind))) for kind, _ in kinds)
+        draft = _empty_draft(system, count, reading)
+    for kind, add in kinds:
+        for name, member in elements.members(kind):
+            with reading.element(f"{kind} {name}"):
+                element = Element(member, draft.periods)
+                if element.flag("in_service", True) and not element.flag("planned_outage"):
+                    add(draft, name, element, reading)
+                    element.drop_unread(f"{kind} elements", reading)
+                else:
+                    reading.dropped("elements that are out of service", name)
+    for kind in ("area", "zone"):
+        if names := [name for name, _ in elements.members(kind)]:
+            reading.dropped("areas and zones, with their reserve requirements", *names)
+    elements.refuse(*elements.unread)
+    reading.assumed("line limits, reserve and the power balance are hard, with no penalty price")
+    return draft
+
+
+def _empty_draft(system: Element, elements: int, reading: Reading) -> Draft:
+    keys = system.items("time_keys")
+    system.periods = period_count(len(keys) or 1, elements, reading)
+    draft = Draft(
+        "undated" if keys else "snapshot",
+        base_mva=system.number("baseMVA", 100.0),
+        step_minutes=system.number("time_period_length_minutes", 60.0),
+        periods=system.periods,
+    )
+    if (start := _start(keys, draft.step_minutes)) is not None:
+        draft.timing, draft.start = "dated", start if start.tzinfo else reading.local(start)
+    for name in filter(system.has, _RESERVES):
+        draft.add_reserve(system.series(name))
+        reading.assumed("spinning reserves add up, and any running unit may hold them", name)
+    system.drop_unread("the system", reading, "reference_bus", "reference_bus_angle", "name")
+    return draft
+
+
+def _start(keys: list[object], step_minutes: float) -> datetime | None:
+    """The first time key, if the keys are times."""
+    try:
+        times = [datetime.fromisoformat(str(each)) for each in keys]
+        steps = {(later - earlier).total_seconds() / 60 for earlier, later in pairwise(times)}
+    except (ValueError, TypeError):
+        return None
+    if steps - {step_minutes}:
+        raise refusal(f"the time_keys are not all {step_minutes:g} minutes apart")
+    return times[0] if times else None
+
+
+def _add_bus(draft: Draft, name: str, bus: Element, reading: Reading) -> None:
+    draft.buses.append(name)
+
+
+def _add_load(draft: Draft, name: str, load: Element, reading: Reading) -> None:
+    if load.has("p_price"):
+        reading.assumed("price-responsive loads are served in full", name)
+    draft.add_load(load.text("bus"), load.series("p_load"))
+
+
+def _add_shunt(draft: Draft, name: str, shunt: Element, reading: Reading) -> None:
+    draft.add_shunt(shunt.text("bus"), shunt.number("gs", 0.0))
+
+
+def _rating(name: str, branch: Element, rating: str, reading: Reading) -> float | None:
+    return (lowest(branch.series(rating), name, reading) or None) if branch.has(rating) else None
+
+
+def _add_branch(draft: Draft, name: str, branch: Element, reading: Reading) -> None:
+    is_transformer = key(branch.text("branch_type", "line")) == "transformer"
+    tap = branch.number("transformer_tap_ratio", 1.0) if is_transformer else 1.0
+    line = Line(
+        id=name,
+        from_bus=branch.text("from_bus"),
+        to_bus=branch.text("to_bus"),
+        reactance_pu=branch.number("reactance") * tap,
+        limit_mw=_rating(name, branch, "rating_long_term", reading),
+        emergency_limit_mw=_rating(name, branch, "rating_emergency", reading),
+        phase_shift_deg=branch.number("transformer_phase_shift", 0.0) if is_transformer else 0.0,
+    )
+    angles = branch.number("angle_diff_min", 0.0), branch.number("angle_diff_max", 0.0)
+    draft.lines.append(angle_limited(line, angles, draft.base_mva, reading))
+
+
+def _add_link(draft: Draft, name: str, link: Element, reading: Reading) -> None:
+    if link.number("loss0", 0.0) or link.number("loss_factor", 0.0):
+        raise refusal("losses on a DC link cannot be modelled")
+    ends = {"from_bus": link.text("from_bus"), "to_bus": link.text("to_bus")}
+    limit_mw = lowest(link.series("rating_long_term"), name, reading)
+    draft.links.append(Link(id=name, limit_mw=limit_mw, **ends))
+
+
+def _add_generator(draft: Draft, name: str, unit: Element, reading: Reading) -> None:
+    kind, bus = key(unit.text("generator_type", "thermal")), unit.text("bus")
+    if kind == "thermal":
+        _add_thermal(draft, name, unit, reading)
+    elif kind not in ("renewable", "virtual"):
+        raise refusal(f"the generator_type {kind!r} is not known")
+    elif is_wind(name, unit.text("fuel", ""), unit.text("unit_type", "")):
+        add_wind(
+            draft, name, bus, unit.series("p_max"), unit.optional("nameplate_capacity"), reading
+        )
+    else:
+        low, high = unit.series("p_min", 0.0), unit.series("p_max")
+        draft.add_profiled(name, bus, low, high, unit.number("p_cost", 0.0))
+
+
+def _add_thermal(draft: Draft, name: str, unit: Element, reading: Reading) -> None:
+    unit.refuse("startup_curve", "shutdown_curve", "fuel_supply", "aux_fuel_capable")
+    fixed = unit.get("fixed_commitment")
+    listed = fixed.get("values") if isinstance(fixed, dict) else [fixed]
+    if not isinstance(listed, list) or any(each != listed[0] for each in listed):
+        raise refusal("a 'fixed_commitment' that varies over time cannot be modelled")
+    if 0 in listed:
+        reading.dropped("units whose commitment is fixed at off", name)
+        return
+    low, high = unit.number("p_min"), unit.number("p_max")
+    min_down_h, hours = unit.number("min_down_time", 0.0), draft.step_minutes / 60
+    hottest, tiers = startup_costs(_starts(unit), min_down_h)
+    up, down = unit.optional("ramp_up_60min"), unit.optional("ramp_down_60min")
+    add_dispatchable(
+        draft,
+        name,
+        unit.text("bus"),
+        (low, high),
+        _cost(name, unit, reading),
+        reading,
+        ramp_up_mw_per_h=up,
+        ramp_down_mw_per_h=down,
+        startup_limit_mw=_edge_mw(unit.optional("startup_capacity"), low, up, hours),
+        shutdown_limit_mw=_edge_mw(unit.optional("shutdown_capacity"), low, down, hours),
+        min_up_h=unit.number("min_up_time", 0.0),
+        min_down_h=min_down_h,
+        startup_cost=hottest,
+        startup_tiers=tiers,
+        shutdown_cost=unit.number("shutdown_cost", 0.0),
+        must_run=unit.flag("must_run") or 1 in listed,
+        fast_start=unit.flag("fast_start") or unit.flag("quickstart_capable"),
+    )
+    if unit.has("initial_status") and high > 0:
+        status_h, mw = unit.number("initial_status"), unit.number("initial_p_output")
+        draft.states[name] = signed_state(status_h, mw)
+
+
+def _edge_mw(given: float | None, low: float, ramp: float | None, hours: float) -> float | None:
+    """Egret's default is half an hour's ramp above the minimum, and it scales that by the step."""
+    if given is None:
+        return None if ramp is None else max(0.0, low + ramp / 2 * hours)
+    return max(0.0, low + (given - low) * hours)
+
+
+def _pairs(items: list[object], name: str) -> list[Point]:
+    pairs = [item for item in items if isinstance(item, list) and len(item) == 2]
+    if len(pairs) < len(items):
+        raise refusal(f"{name!r} must hold pairs of numbers, the same in all periods")
+    return [(number(left, name), number(right, name)) for left, right in pairs]
+
+
+def _starts(unit: Element) -> list[Point]:
+    name = "startup_fuel" if unit.has("startup_fuel") else "startup_cost"
+    is_list = isinstance(unit.get(name), list)
+    steps = _pairs(unit.items(name), name) if is_list else [(0.0, unit.number(name, 0.0))]
+    if name == "startup_cost":
+        return steps
+    price, extra = unit.number("fuel_cost"), unit.number("non_fuel_startup_cost", 0.0)
+    return [(off_h, fuel * price + extra) for off_h, fuel in steps]
+
+
+def _cost(name: str, unit: Element, reading: Reading) -> Cost:
+    if unit.has("p_fuel"):
+        curve, price = Element(unit.get("p_fuel")), unit.number("fuel_cost")
+        idling = unit.number("non_fuel_no_load_cost", 0.0)
+    elif unit.has("p_cost"):
+        curve, price, idling = Element(unit.get("p_cost")), 1.0, 0.0
+    else:
+        return unknown_cost(name, reading)
+    if not isinstance(curve.required("values"), dict):
+        points = _pairs(curve.items("values"), "p_cost or p_fuel")
+        return Cost(points=[(mw, amount * price + idling) for mw, amount in points])
+    terms = Element(curve.get("values"))
+    fixed, linear, quadratic = (price * terms.number(power, 0.0) for power in "012")
+    higher = [terms.number(power) for power in terms.unread]
+    return Cost(coefficients=[fixed + idling, linear, quadratic, *higher])
+
+
+def _add_storage(draft: Draft, name: str, store: Element, reading: Reading) -> None:
+    capacity = store.number("energy_capacity")
+    # Egret's own code reads the second spelling.
+    discharging = store.number("discharge_efficiency", store.number("discharge_efficienty", 1.0))
+    unit = StorageUnit(
+        id=name,
+        bus=store.text("bus"),
+        charge_mw=store.number("max_charge_rate"),
+        discharge_mw=store.number("max_discharge_rate"),
+        capacity_mwh=capacity,
+        min_mwh=capacity * store.number("minimum_state_of_charge", 0.0),
+        charge_efficiency=store.number("charge_efficiency", 1.0),
+        discharge_efficiency=discharging,
+    )
+    slow = [
+        ramp * draft.step_minutes / 60 < most
+        for side, most in (("input", unit.charge_mw), ("output", unit.discharge_mw))
+        for way in ("up", "down")
+        if (ramp := store.optional(f"ramp_{way}_{side}_60min")) is not None
+    ]
+    floors = [store.number(f"min_{way}_rate", 0.0) for way in ("charge", "discharge")]
+    unmodelled = {
+        "a loss factor": store.number("retention_rate_60min", 1.0) != 1,
+        "minimum rates": any(floors),
+        "ramp limits": any(slow),
+    }
+    initial_mwh = capacity * store.number("initial_state_of_charge", 0.5)
+    add_storage(draft, unit, initial_mwh, unmodelled, reading)
+
+
+def _add_contingency(draft: Draft, name: str, contingency: Element, reading: Reading) -> None:
+    draft.outages.append(contingency.text("branch_contingency"))
+    contingency.refuse(*contingency.unread)

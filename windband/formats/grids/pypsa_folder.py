@@ -1,0 +1,161 @@
+"""The tables of a PyPSA CSV folder: components, their series, and the snapshots."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from windband.formats.draft import Draft
+from windband.formats.files import File
+from windband.formats.reading import Reading, refusal, within
+from windband.formats.series.stamps import DAY_S, read_clock, read_dates, split_stamp
+from windband.formats.tables.sheets import read_sheets
+from windband.formats.tables.table import Entry, Table, read_table
+
+_TABLES = (
+    *("buses", "network", "snapshots", "investment_periods", "scenarios", "carriers", "meta"),
+    *("generators", "loads", "lines", "transformers", "links", "storage_units", "stores", "crs"),
+    *("shunt_impedances", "global_constraints", "processes", "sub_networks", "shapes"),
+    *("line_types", "transformer_types"),
+)
+
+
+def pypsa_files(files: Sequence[File]) -> list[File]:
+    """The files in the folder that holds buses.csv, if there is one."""
+    folders = {file.path.parent for file in files if file.path.name == "buses.csv"}
+    if len(folders) > 1:
+        raise refusal("there is more than one PyPSA network; import one at a time")
+    return [f for f in files if f.path.parent in folders and f.path.stem.split("-")[0] in _TABLES]
+
+
+class Folder:
+    def __init__(self, files: Sequence[File], reading: Reading) -> None:
+        self._reading = reading
+        self._files = {file.path.stem: file for file in files if file.path.suffix == ".csv"}
+        self._series: dict[str, Table] = {}
+        self._stamps: list[str] = []
+        self.periods = 1
+
+    def has(self, table: str) -> bool:
+        return table in self._files
+
+    def components(self, table: str) -> Iterator["Component"]:
+        if table not in self._files:
+            return
+        rows = read_table(self._files[table], self._reading, "name", "bus", "bus0")
+        self._reading.spend(8 * self.periods * len(rows.rows), rows.name)
+        for entry in rows.entries():
+            with within(entry.place):
+                name = entry.text("name", "") or entry.text(rows.header[0])
+                is_active = entry.flag("active", True)
+            if is_active:
+                yield Component(self, table, name, entry)
+            else:
+                self._reading.dropped("elements that are out of service", name)
+
+    def empty_draft(self) -> Draft:
+        """With the periods of the snapshots."""
+        if not self.has("snapshots"):
+            return Draft("snapshot")
+        table = read_table(self._files["snapshots"], self._reading, "snapshot", "name", "objective")
+        if table.find("period") is not None or not table.rows:
+            raise refusal(f"{table.name}: must list the snapshots of one investment period")
+        self._stamps = table.texts(table.find("snapshot") or 0)
+        self.periods = len(self._stamps)
+        weights = {entry.number("objective", 1.0) for entry in table.entries()}
+        with within(table.name):
+            draft = self._timed_draft(min(weights))
+        if weights != {draft.step_minutes / 60}:
+            self._reading.dropped("snapshot weightings; each snapshot counts for its own length")
+        return draft
+
+    def _timed_draft(self, weight_h: float) -> Draft:
+        stamps = [stamp for text in self._stamps if (stamp := split_stamp(text))]
+        if len(stamps) < self.periods:
+            self._reading.assumed(f"snapshots have no times, and last {weight_h:g} h each")
+            return Draft(
+                "snapshot" if self.periods == 1 else "undated",
+                step_minutes=60 * weight_h,
+                periods=self.periods,
+            )
+        days = read_dates((parts for parts, _ in stamps), self._reading)
+        seconds = []
+        for text, (parts, rest) in zip(self._stamps, stamps, strict=True):
+            if (day := days[parts]) is None or (clock := read_clock(rest or "0")) is None:
+                raise refusal(f"{text!r} is not a time")
+            seconds.append(day * DAY_S + clock.seconds - (clock.offset_s or 0))
+        steps = set(np.diff(seconds).tolist()) or {round(3600 * weight_h)}
+        if len(steps) > 1 or min(steps) <= 0:
+            raise refusal("the snapshots must rise in even steps")
+        self._reading.assumed("PyPSA's snapshots are in UTC")
+        start = datetime.fromtimestamp(seconds[0], UTC)
+        return Draft("dated", start=start, step_minutes=min(steps) / 60, periods=self.periods)
+
+    def series(self, table: str, attribute: str, name: str) -> list[float] | None:
+        stem = f"{table}-{attribute}"
+        if stem not in self._files:
+            return None
+        if stem not in self._series:
+            self._series[stem] = self._series_table(self._files[stem])
+        found = self._series[stem]
+        # Names that differ only in punctuation are different components.
+        column = found.header.index(name, 1) if name in found.header[1:] else None
+        if column is None and name.casefold() in (folded := [h.casefold() for h in found.header]):
+            column = folded.index(name.casefold())
+        if column is None:
+            return None
+        values = found.numbers(column)
+        if np.isnan(values).any():
+            raise refusal(f"{found.place(found.rows[np.isnan(values).argmax()])} has no value")
+        return [float(value) for value in values]
+
+    def _series_table(self, file: File) -> Table:
+        with within(file.name):
+            sheets = read_sheets(file, self._reading)
+            rows = sheets[0].rows if sheets else []
+            header = next((index for index, row in enumerate(rows) if len(row.cells) > 1), None)
+            if header is None:
+                raise refusal("has no header")
+        table = Table(sheets[0], header, self._reading)
+        if table.texts(0) not in (self._stamps, [str(row) for row in range(self.periods)]):
+            raise refusal(f"{file.name}: its rows do not match those of snapshots.csv")
+        return table
+
+
+@dataclass(frozen=True)
+class Component:
+    folder: Folder
+    table: str
+    name: str
+    static: Entry
+
+    @property
+    def place(self) -> str:
+        return f"{self.static.place} ({self.name})"
+
+    def varies(self, attribute: str) -> bool:
+        return self.folder.series(self.table, attribute, self.name) is not None
+
+    def series(self, attribute: str, default: float) -> list[float]:
+        found = self.folder.series(self.table, attribute, self.name)
+        return found or [self.static.number(attribute, default)] * self.folder.periods
+
+    def steady(self, attribute: str, default: float) -> float:
+        if len(set(values := self.series(attribute, default))) > 1:
+            raise refusal(f"{attribute} varies over time, which cannot be modelled")
+        return values[0]
+
+    def insist(self, **defaults: float) -> None:
+        """Refuse any of these attributes that is not at its default."""
+        for attribute, default in defaults.items():
+            if set(self.series(attribute, default)) != {default}:
+                raise refusal(f"its {attribute} would change the limits, and cannot be modelled")
+
+    def size(self, attribute: str) -> float:
+        """The nominal power: the optimised one, if the component is extendable."""
+        if not self.static.flag(f"{attribute}_extendable"):
+            return self.static.number(attribute, 0.0)
+        if self.static.table.find(f"{attribute}_opt") is None:
+            raise refusal(f"is extendable, and has no {attribute}_opt; optimise the network first")
+        return self.static.number(f"{attribute}_opt", 0.0)

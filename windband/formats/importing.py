@@ -1,0 +1,131 @@
+"""Turns the files that a user has into a case, or the part of one that they hold."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from windband.case.agreement import forecast_faults
+from windband.case.case import Case
+from windband.case.forecast import Forecast
+from windband.case.grid import Grid
+from windband.case.parsing import checked, parse
+from windband.case.record import under
+from windband.errors import CaseError
+from windband.formats.detection import Found, detect
+from windband.formats.draft import Draft
+from windband.formats.files import File
+from windband.formats.grids.units import INTAKE
+from windband.formats.options import ImportOptions
+from windband.formats.reading import DEFAULT_MAX_BYTES, Note, Reading, listed, refusal, within
+from windband.formats.series.overlay import complete_errors, overlay
+from windband.formats.series.retiming import apply_day_and_step
+from windband.formats.unit_table import add_flagged_farms, apply_unit_defaults, apply_unit_table
+
+
+@dataclass(frozen=True)
+class Imported:
+    grid: Grid | None
+    forecast: Forecast | None
+    notes: list[Note]
+    settings: Mapping[str, object] = field(default_factory=dict)
+    """The case's plan, commitment, method and security, as far as the files give them."""
+
+    def data(self) -> dict[str, object]:
+        """The JSON of a case, without the parts that the files lack."""
+        parts = {"grid": self.grid, "forecast": self.forecast}
+        return {
+            name: part.model_dump(mode="json", exclude_defaults=True)
+            for name, part in parts.items()
+            if part is not None
+        } | dict(self.settings)
+
+    def case(self) -> Case:
+        return parse(Case, self.data())
+
+
+def import_files(
+    files: Iterable[File],
+    options: ImportOptions | None = None,
+    *,
+    grid: Grid | None = None,
+    max_bytes: int = DEFAULT_MAX_BYTES,
+) -> Imported:
+    """Read files of any known format together. Raises CaseError.
+
+    With `grid`, the forecast is made for that grid, and a network file only supplies its series.
+    `read_paths` turns paths into files.
+    """
+    reading = Reading(options, max_bytes)
+    found = detect(files, reading)
+    draft = found.draft or Draft("none")
+    if found.forecast:
+        draft.use_forecast(found.forecast)
+    with within(""):
+        _complete_grid(draft, found, grid, reading)
+        made = checked(draft.grid()) if draft.buses or found.draft else None
+        forecast = _forecast(draft, found, reading)
+    if made is None and forecast is None:
+        raise refusal("the files hold neither a grid nor a forecast")
+    settings = _settings(draft, found, reading) if forecast else found.settings
+    imported = Imported(made, forecast, reading.notes, settings)
+    _check(imported)
+    return imported
+
+
+def _complete_grid(draft: Draft, found: Found, grid: Grid | None, reading: Reading) -> None:
+    if grid is not None and not draft.buses:
+        draft.use_grid(grid)
+    if not draft.buses and (found.tables.units or reading.options.farm):
+        names = listed(table.name for table in found.tables.units) or "--farm"
+        raise refusal(f"{names}: units need a grid file, and a table over time a column of times")
+    if grid is None:
+        add_flagged_farms(draft, reading)
+    for table in found.tables.units:
+        apply_unit_table(draft, table, reading)
+    options = reading.options
+    if grid is not None:
+        draft.use_grid(grid)
+        kept = {unit.id for unit in grid.profiled_units}
+        for unit in [unit for unit in draft.profiles if unit.endswith(INTAKE)]:
+            if unit not in kept:
+                del draft.profiles[unit]
+    elif not found.is_native or options.ramp is not None or options.min_up_h or options.min_down_h:
+        apply_unit_defaults(draft, reading)
+
+
+def _forecast(draft: Draft, found: Found, reading: Reading) -> Forecast | None:
+    capacities = {farm.id: farm.capacity_mw for farm in draft.wind_farms}
+    if found.tables.timed:
+        if draft.original and not draft.buses:
+            raise refusal("laying a table over a forecast needs the grid too")
+        capacities = overlay(draft, found.tables.timed, reading)
+    elif draft.timing == "none":
+        return None
+    elif not draft.original and (lacking := [f for f in capacities if f not in draft.wind]):
+        reading.dropped("the loads and series, since these farms have no forecast", *lacking)
+        return None
+    elif draft.timing == "snapshot":
+        draft.step_minutes = reading.options.step_minutes or draft.step_minutes
+    else:
+        apply_day_and_step(draft, reading)
+    complete_errors(draft, capacities, reading)
+    return draft.forecast(reading)
+
+
+def _settings(draft: Draft, found: Found, reading: Reading) -> dict[str, object]:
+    settings: dict[str, object] = {}
+    if draft.timing == "snapshot" and draft.thermal_units and not draft.states:
+        reading.assumed("the file holds one instant: one period, with all units in service on")
+        settings["plan"] = {"commitment": {unit.id: [1] for unit in draft.thermal_units}}
+    if draft.outages:
+        settings["security"] = {"line_outages": draft.outages}
+    return settings | found.settings
+
+
+def _check(imported: Imported) -> None:
+    grid, forecast = imported.grid, imported.forecast
+    if grid and forecast and imported.settings:
+        parse(Case, {"grid": grid, "forecast": forecast, **imported.settings})
+    elif forecast:
+        faults = [*forecast.faults(), *(forecast_faults(grid, forecast) if grid else ())]
+        if faults:
+            raise CaseError(under(iter(faults), "forecast"))
