@@ -10,6 +10,7 @@ from windband.case.case import Case
 from windband.case.progress import Progress
 from windband.case.results.assessment import Assessment
 from windband.case.results.plan import PlanResult
+from windband.case.results.schedule import ScheduleResult
 from windband.errors import CaseError, SolveError, UnservableError, WindbandError
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from windband.pipeline.assessment import assess
     from windband.pipeline.planning import plan
     from windband.pipeline.recheck import verify
+    from windband.pipeline.scheduling import schedule
 
 __all__ = [
     "Assessment",
@@ -24,12 +26,14 @@ __all__ = [
     "CaseError",
     "PlanResult",
     "Progress",
+    "ScheduleResult",
     "SolveError",
     "UnservableError",
     "WindbandError",
     "assess",
     "load_case",
     "plan",
+    "schedule",
     "verify",
 ]
 
@@ -37,6 +41,7 @@ _LAZY = {
     "assess": "windband.pipeline.assessment",
     "load_case": "windband.formats.native",
     "plan": "windband.pipeline.planning",
+    "schedule": "windband.pipeline.scheduling",
     "verify": "windband.pipeline.recheck",
 }
 

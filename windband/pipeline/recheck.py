@@ -1,6 +1,7 @@
 """Checks a stored result again. This loads no solver."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from windband.case.case import Case
 from windband.case.parsing import checked, parse
@@ -10,22 +11,17 @@ from windband.case.results.plan import PlanResult
 from windband.errors import CaseError, Fault
 from windband.verification.assessment import verify_assessment, verify_plan
 
-_KINDS: dict[str, type[Result]] = {"assessment": Assessment, "plan": PlanResult}
+_KINDS: dict[str, tuple[type[Result], Callable[[Case, Any], Verification]]] = {
+    "assessment": (Assessment, verify_assessment),
+    "plan": (PlanResult, lambda case, result: verify_plan(case, result.plan)),
+}
 
 
 def verify(case: Case, result: Result | Mapping[str, object]) -> Verification:
     """Check a result, or its JSON data, against the case. Its own `verification` is ignored."""
     checked(case)
-    record = result if isinstance(result, Result) else _read(result)
-    if isinstance(record, Assessment):
-        return verify_assessment(case, record)
-    if isinstance(record, PlanResult):
-        return verify_plan(case, record.plan)
-    raise CaseError([Fault("/kind", "this kind of result holds nothing to verify")])
-
-
-def _read(data: Mapping[str, object]) -> Result:
-    kind = data.get("kind") if isinstance(data, Mapping) else None
+    kind = result.get("kind") if isinstance(result, Mapping) else getattr(result, "kind", None)
     if not isinstance(kind, str) or kind not in _KINDS:
         raise CaseError([Fault("/kind", f"must be one of: {', '.join(_KINDS)}")])
-    return parse(_KINDS[kind], data)
+    result_type, check = _KINDS[kind]
+    return check(case, result if isinstance(result, Result) else parse(result_type, result))

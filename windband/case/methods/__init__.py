@@ -9,6 +9,7 @@ from windband.case.methods.envelope import Envelope
 from windband.case.methods.multistage import Affine, Multistage, Static, TwoStage
 from windband.case.methods.real_time import RealTime
 from windband.case.methods.risk_limiting import RiskLimiting
+from windband.errors import Fault
 
 
 def _named(options: object) -> object:
@@ -20,3 +21,11 @@ Method = Annotated[
     Field(discriminator="name"),
     BeforeValidator(_named),
 ]
+
+
+def schedule_faults(method: Method) -> list[Fault]:
+    """Why this method cannot make a schedule, if it cannot."""
+    if isinstance(method, RiskLimiting | RealTime):
+        return []
+    detail = f"a schedule needs 'risk_limiting' or 'real_time'; {method.name!r} makes an assessment"
+    return [Fault("/method/name", detail)]

@@ -1,0 +1,9 @@
+"""What every kind of schedule has."""
+
+from windband.case.results.common import Result
+
+
+class ScheduleResult(Result):
+    """Each method's result adds `kind`, which is the method's name, and `method`."""
+
+    expected_cost: float

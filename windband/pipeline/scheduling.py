@@ -1,0 +1,26 @@
+"""From a case to a verified schedule."""
+
+from collections.abc import Callable
+
+from windband.case.case import Case
+from windband.case.methods import schedule_faults
+from windband.case.parsing import checked
+from windband.case.progress import Watcher, unwatched
+from windband.case.results.schedule import ScheduleResult
+from windband.errors import CaseError
+from windband.pipeline.planning import passed
+from windband.pipeline.recheck import verify
+
+_METHODS: dict[str, Callable[[Case, Watcher], ScheduleResult]] = {}
+
+
+def schedule(case: Case, *, watch: Watcher = unwatched) -> ScheduleResult:
+    """The verified schedule of a case whose method is `risk_limiting` or `real_time`.
+
+    Raises CaseError for bad input, UnservableError if no dispatch keeps the grid's limits, and
+    SolveError if no verified schedule is found in time.
+    """
+    if faults := schedule_faults(checked(case).method):
+        raise CaseError(faults)
+    found = _METHODS[case.method.name](case, watch)
+    return found.model_copy(update={"verification": passed(verify(case, found), "schedule")})

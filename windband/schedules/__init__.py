@@ -1,0 +1,1 @@
+"""Risk-limiting and real-time scheduling."""

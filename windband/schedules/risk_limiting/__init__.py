@@ -1,0 +1,1 @@
+"""Commitment and trades over dispatch stages, with a limit on the CVaR of lost load."""
