@@ -1,0 +1,1 @@
+"""The service: its API, store, job machinery and commands."""

@@ -1,0 +1,56 @@
+"""What every request passes: an id, the access check, the size limit and a line in the log."""
+
+import re
+import secrets
+import time
+
+import structlog
+from starlette.datastructures import MutableHeaders
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.access import admit
+from app.api.bodies import limited_body
+from app.api.problems import problem_for
+from app.logs import log
+from app.service import Service
+
+_REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, service: Service, loopback: bool) -> None:
+        self.app, self.service, self.loopback = app, service, loopback
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        request, started, status = Request(scope, receive), time.perf_counter(), 0
+        given = request.headers.get("x-request-id", "")
+        request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
+        request.state.request_id = request_id
+
+        async def answer(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, headers = message["status"], MutableHeaders(scope=message)
+                headers["X-Request-ID"] = request_id
+                headers["X-Content-Type-Options"] = "nosniff"
+            await send(message)
+
+        with structlog.contextvars.bound_contextvars(request_id=request_id):
+            try:
+                request.state.caller = await admit(request, self.service, self.loopback)
+                body = await limited_body(request, self.service.settings)
+                await self.app(scope, body, answer)
+            except ClientDisconnect:
+                return None
+            except Exception as error:
+                if status:
+                    raise
+                await problem_for(error)(scope, receive, answer)
+            # Polls would drown out everything else.
+            write = log.debug if request.method == "GET" and status < 400 else log.info
+            seconds = round(time.perf_counter() - started, 4)
+            write("request", method=request.method, path=scope["path"], status=status, s=seconds)
+        return None

@@ -1,0 +1,75 @@
+"""Every error as application/problem+json (RFC 9457)."""
+
+import json
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from app.errors import RefusalError
+from app.logs import log
+from app.store.database import OUTAGES
+from windband.case.record import pointer
+from windband.errors import CaseError, Fault, WindbandError
+
+MEDIA_TYPE = "application/problem+json"
+
+_MOST_FAULTS = 1000
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "5"},
+    503: {"Retry-After": "1"},
+}
+
+
+class Problem(BaseModel):
+    """An error. For a bad body, `errors` has every fault, each with a JSON pointer to its place."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    errors: list[Fault]
+
+
+def problem(
+    status: int, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
+) -> Response:
+    body = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+        "errors": [{"pointer": fault.pointer, "detail": fault.detail} for fault in faults],
+    }
+    # Written as ASCII, since a fault may quote half of a surrogate pair.
+    return Response(json.dumps(body), status, headers or _HEADERS.get(status), MEDIA_TYPE)
+
+
+def problem_for(error: Exception) -> Response:
+    match error:
+        case CaseError():
+            return _faulty(error.faults)
+        case RequestValidationError():
+            return _faulty([Fault(pointer(*item["loc"]), item["msg"]) for item in error.errors()])
+        case RefusalError():
+            return problem(error.status, str(error))
+        case WindbandError():
+            return problem(422, str(error))
+        case HTTPException():
+            return problem(error.status_code, str(error.detail), headers=error.headers)
+    if isinstance(error, OUTAGES):
+        log.warning("database not available", cause=str(getattr(error, "orig", error)))
+        return problem(503, "the database is not available; try again")
+    log.error("request failed", exc_info=error)
+    return problem(500, "an internal error; the log has it under this answer's X-Request-ID")
+
+
+def _faulty(faults: Sequence[Fault]) -> Response:
+    detail = f"the request has {len(faults)} fault{'' if len(faults) == 1 else 's'}"
+    if len(faults) > _MOST_FAULTS:
+        detail += f"; the first {_MOST_FAULTS} are listed"
+    return problem(422, detail, faults[:_MOST_FAULTS])

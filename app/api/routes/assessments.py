@@ -1,0 +1,28 @@
+"""Submits assessments and plans."""
+
+from fastapi import APIRouter, Response
+
+from app.api import examples
+from app.api.bodies import JsonBody
+from app.api.creation import submit
+from app.api.openapi import json_body, with_references
+from app.api.parameters import TheCall
+from app.jobs.kinds import assessment, plan
+from windband import Case
+from windband.client.answers import Job
+
+router = APIRouter(prefix="/v1", tags=["submit"])
+
+_CASE = json_body(with_references(Case), examples.CASE)
+
+
+@router.post("/assessments", status_code=202, response_model=Job, openapi_extra=_CASE)
+def submit_assessment(call: TheCall, body: JsonBody) -> Response:
+    """Find each farm's limits and their risk. With no `plan` or `plan_id`, a plan is made first."""
+    return submit(call, assessment.KIND, body)
+
+
+@router.post("/plans", status_code=202, response_model=Job, openapi_extra=_CASE)
+def submit_plan(call: TheCall, body: JsonBody) -> Response:
+    """Commit and dispatch the units. The result's `plan_id` may be used in an assessment."""
+    return submit(call, plan.KIND, body)

@@ -1,0 +1,79 @@
+"""Takes grids and forecasts."""
+
+import sqlalchemy as sa
+from fastapi import APIRouter, Response
+
+from app.api import examples
+from app.api.bodies import JsonBody
+from app.api.creation import Created, create_once
+from app.api.openapi import json_body
+from app.api.parameters import TheCall
+from app.jobs.drafts import resolve_case
+from app.jobs.sizes import check_periods
+from app.settings import Settings
+from app.store import inputs
+from windband import Case
+from windband.case.forecast import Forecast
+from windband.case.grid import Grid
+from windband.case.parsing import parse
+from windband.client.answers import Answer
+from windband.errors import CaseError, Fault
+
+router = APIRouter(prefix="/v1", tags=["grids and forecasts"])
+
+_GRID = json_body(Grid, examples.GRID)
+
+
+class Stored(Answer):
+    id: str
+
+
+class ForecastBody(Forecast):
+    grid_id: str
+
+
+@router.post("/grids", status_code=201, response_model=Stored, openapi_extra=_GRID)
+def add_grid(call: TheCall, body: JsonBody) -> Response:
+    """Store a grid, which never changes afterwards. Each POST makes a grid with its own limits."""
+
+    def create(connection: sa.Connection, grid: Grid) -> Created:
+        grid_id = inputs.add_grid(connection, grid)
+        return Created(f"/v1/grids/{grid_id}", Stored(id=grid_id))
+
+    return create_once(call, body, lambda _: parse(Grid, body), create)
+
+
+_FORECAST = json_body(ForecastBody, {"grid_id": "the id of the example grid", **examples.FORECAST})
+
+
+@router.post("/forecasts", status_code=201, response_model=Stored, openapi_extra=_FORECAST)
+def add_forecast(call: TheCall, body: JsonBody) -> Response:
+    """Store a forecast, checked against the grid that `grid_id` names."""
+
+    def check(connection: sa.Connection) -> tuple[str, Forecast]:
+        return _checked_forecast(connection, body, call.service.settings)
+
+    def create(connection: sa.Connection, checked: tuple[str, Forecast]) -> Created:
+        forecast_id = inputs.add_forecast(connection, *checked)
+        return Created(f"/v1/forecasts/{forecast_id}", Stored(id=forecast_id))
+
+    return create_once(call, body, check, create)
+
+
+def _checked_forecast(
+    connection: sa.Connection, body: object, settings: Settings
+) -> tuple[str, Forecast]:
+    """The grid's id, and the forecast as given, if the two would make a sound case."""
+    if not isinstance(body, dict):
+        raise CaseError([Fault("", "must be an object")])
+    data = dict(body)
+    if (grid_id := data.pop("grid_id", None)) is None:
+        raise CaseError([Fault("/grid_id", "this field is required")])
+    try:
+        resolve_case({"grid_id": grid_id, "forecast": data}, connection).parse(Case)
+    except CaseError as error:
+        faults = (Fault(f.pointer.removeprefix("/forecast"), f.detail) for f in error.faults)
+        raise CaseError(faults) from None
+    forecast = parse(Forecast, data)
+    check_periods(forecast, "", settings)
+    return grid_id, forecast

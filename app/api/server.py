@@ -1,0 +1,75 @@
+"""Builds the API from the modules in routes/, and serves it."""
+
+import socket
+from collections.abc import Callable
+from importlib.metadata import version
+from types import FrameType
+
+import uvicorn
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from app.api.gate import Gate
+from app.api.openapi import complete_document
+from app.api.problems import problem_for
+from app.discovery import modules_in
+from app.service import Service
+from windband.errors import WindbandError
+
+_DESCRIPTION = """\
+Tells a grid operator, a day ahead, how much and how little wind each farm may deliver.
+
+POST a case to `/v1/assessments`, poll the job at its `Location`, then fetch its `/result`.
+Errors are `application/problem+json`; a bad body lists every fault with its place.
+"""
+
+
+def create_api(service: Service, loopback: bool) -> FastAPI:
+    """The API. Unless it listens on `loopback` alone, no caller gets in without a key."""
+    api = FastAPI(
+        title="Windband",
+        version=version("windband"),
+        description=_DESCRIPTION,
+        # The built-in pages load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers={HTTPException: _as_problem, RequestValidationError: _as_problem},
+    )
+    api.state.service = service
+    api.add_middleware(Gate, service=service, loopback=loopback)
+    for module in modules_in("app.api.routes"):
+        api.include_router(module.router)
+    complete_document(api)
+    return api
+
+
+def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise WindbandError(f"cannot listen on {host} port {port}: {error.strerror}") from None
+    # Accepted sockets inherit it. Without it a body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def serve(api: FastAPI, listener: socket.socket, on_stop: Callable[[], None]) -> None:
+    """Answer requests until SIGTERM or SIGINT, then finish those under way and return."""
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            on_stop()
+            self.should_exit = True
+
+    config = uvicorn.Config(
+        api, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10
+    )
+    Server(config).run([listener])
+
+
+async def _as_problem(request: Request, error: Exception) -> Response:
+    return problem_for(error)

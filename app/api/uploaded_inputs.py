@@ -1,0 +1,95 @@
+"""Stores the grid or forecast that uploaded files hold."""
+
+import sqlalchemy as sa
+from fastapi import Response
+from pydantic import Field
+
+from app.api.creation import Created, create_once
+from app.api.parameters import Call
+from app.api.uploads import Upload, importing, worded
+from app.jobs.drafts import resolve_case
+from app.jobs.sizes import check_periods, check_sizes
+from app.settings import Settings
+from app.store import inputs
+from app.store.columns import Json
+from app.store.snapshots import add_snapshot, snapshot_of
+from windband.case.case import Case
+from windband.case.grid import Grid
+from windband.case.parsing import parse
+from windband.client.answers import Answer
+from windband.errors import CaseError, Fault
+from windband.formats.importing import Imported, import_files, import_grid
+from windband.formats.reading import Note
+
+
+class Stored(Answer):
+    id: str
+    notes: list[Note] = Field(default_factory=list)
+    """For an upload: everything that was assumed, repaired or dropped."""
+    case: Json | None = None
+    """For an upload: the ids of what was stored, with the files' settings, as a job's body."""
+
+
+def upload_grid(call: Call, upload: Upload) -> Response:
+    settings, options = call.service.settings, upload.options()
+
+    def check(connection: sa.Connection) -> Imported:
+        with importing(settings):
+            imported = import_grid(upload.files, options, max_bytes=settings.max_body_bytes)
+        return _checked(imported, connection, settings)
+
+    def create(connection: sa.Connection, imported: Imported) -> Created:
+        assert imported.grid is not None
+        grid_id = inputs.add_grid(connection, imported.grid)
+        if imported.snapshot:
+            add_snapshot(connection, grid_id, imported.snapshot)
+        ids = {"grid_id": grid_id}
+        if imported.forecast:
+            ids["forecast_id"] = inputs.add_forecast(connection, grid_id, imported.forecast)
+        return Created(f"/v1/grids/{grid_id}", _stored(grid_id, ids, imported))
+
+    return create_once(call, upload.fingerprint(), check, create)
+
+
+def upload_forecast(call: Call, upload: Upload) -> Response:
+    settings, options = call.service.settings, upload.options("grid_id")
+    if (grid_id := upload.fields.get("grid_id")) is None:
+        raise CaseError([Fault("/grid_id", "this field is required")])
+
+    def check(connection: sa.Connection) -> Imported:
+        grid = parse(Grid, resolve_case({"grid_id": grid_id}, connection).data["grid"])
+        with importing(settings):
+            imported = import_files(
+                upload.files,
+                options,
+                grid=grid,
+                snapshot=snapshot_of(connection, grid_id),
+                max_bytes=settings.max_body_bytes,
+            )
+            if imported.forecast is None:
+                details = ["the files hold no forecast for this grid", *map(str, imported.notes)]
+                raise CaseError(Fault("", detail) for detail in details)
+        return _checked(imported, connection, settings)
+
+    def create(connection: sa.Connection, imported: Imported) -> Created:
+        assert imported.forecast is not None
+        forecast_id = inputs.add_forecast(connection, grid_id, imported.forecast)
+        ids = {"grid_id": grid_id, "forecast_id": forecast_id}
+        return Created(f"/v1/forecasts/{forecast_id}", _stored(forecast_id, ids, imported))
+
+    return create_once(call, upload.fingerprint(), check, create)
+
+
+def _checked(imported: Imported, connection: sa.Connection, settings: Settings) -> Imported:
+    """Held to the same limits as a JSON body."""
+    if imported.forecast:
+        check_periods(imported.forecast, "/day", settings)
+    data = imported.data()
+    check_sizes(data, settings)
+    if imported.forecast and imported.forecast.error_model_id:
+        resolve_case(data, connection).parse(Case)
+    return imported
+
+
+def _stored(stored_id: str, ids: Json, imported: Imported) -> Stored:
+    return Stored(id=stored_id, notes=worded(imported.notes), case={**ids, **imported.settings})

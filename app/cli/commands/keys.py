@@ -1,0 +1,67 @@
+"""`windband keys`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.terminal import DataDir
+
+if TYPE_CHECKING:
+    import sqlalchemy as sa
+
+commands = typer.Typer(name="keys", help="Make, list and revoke API keys.", no_args_is_help=True)
+
+
+class Scope(StrEnum):
+    READ = "read"
+    SUBMIT = "submit"
+
+
+@commands.command()
+def create(
+    name: Annotated[str, typer.Argument(help="Who or what holds the key.")],
+    scope: Annotated[list[Scope] | None, typer.Option(help="Default: both.")] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Print a new key, once. From the first key on, every caller needs one."""
+    from app.store.keys import add_key
+
+    with _transaction(data_dir) as connection:
+        key_id, secret = add_key(connection, name, map(str, scope or Scope))
+    print(f"Made {key_id}. The key cannot be shown again:", file=sys.stderr)
+    print(secret)
+
+
+@commands.command("list")
+def show(data_dir: DataDir = None) -> None:
+    """Print each key's id, state, scopes, date and name."""
+    from app.store.keys import list_keys
+
+    with _transaction(data_dir) as connection:
+        for key in list_keys(connection):
+            state = "revoked" if key.revoked_at else "active"
+            print(key.id, state, ",".join(key.scopes), key.created_at.date(), key.name, sep="\t")
+
+
+@commands.command()
+def revoke(key_id: Annotated[str, typer.Argument(metavar="ID")], data_dir: DataDir = None) -> None:
+    """Refuse a key from now on."""
+    from app.store.keys import revoke_key
+
+    with _transaction(data_dir) as connection:
+        revoke_key(connection, key_id)
+    print(f"Revoked {key_id}.")
+
+
+@contextmanager
+def _transaction(data_dir: Path | None) -> Iterator["sa.Connection"]:
+    from app.cli.database import opened
+    from app.settings import load_settings
+
+    with opened(load_settings(data_dir)) as database, database.write() as connection:
+        yield connection

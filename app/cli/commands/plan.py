@@ -1,0 +1,22 @@
+"""`windband plan`."""
+
+import typer
+
+import windband
+from app.cli.summaries import print_plan
+from app.cli.terminal import AsJson, CaseFile, read_data, showing_progress
+from windband.case.parsing import parse
+
+commands = typer.Typer()
+
+
+@commands.command()
+def plan(case_file: CaseFile, as_json: AsJson = False) -> None:
+    """Commit and dispatch the units, with no service."""
+    case = parse(windband.Case, read_data(case_file))
+    with showing_progress() as watch:
+        result = windband.plan(case, watch=watch)
+    if as_json:
+        print(result.model_dump_json())
+    else:
+        print_plan(result)

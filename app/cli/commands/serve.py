@@ -1,0 +1,64 @@
+"""`windband serve`."""
+
+import os
+import threading
+from contextlib import closing, nullcontext
+from typing import Annotated
+
+import typer
+
+from app.cli.terminal import DataDir
+from windband.errors import WindbandError
+
+commands = typer.Typer()
+
+
+@commands.command()
+def serve(
+    host: Annotated[str, typer.Option(help="Any but loopback needs an API key.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free port.")] = 8000,
+    data_dir: DataDir = None,
+    example: Annotated[
+        bool, typer.Option("--example", help="Assess the bundled example and print its limits.")
+    ] = False,
+) -> None:
+    """Run the API and the console. With no broker set, also a worker, on SQLite."""
+    from app.api import server
+    from app.api.access import is_loopback
+    from app.cli.database import opened
+    from app.logs import configure_logs
+    from app.service import Service
+    from app.settings import load_settings
+    from app.slots import running_slots
+    from app.store.keys import has_keys
+
+    settings = load_settings(data_dir)
+    configure_logs(settings)
+    with opened(settings) as database, database.read() as connection:
+        if not is_loopback(host) and not has_keys(connection):
+            raise WindbandError(
+                f"with no API keys the service listens on loopback only, not on {host}; "
+                "make a key with `windband keys create NAME`"
+            )
+    slots = running_slots(settings) if settings.broker_url is None else nullcontext()
+    with server.listen(host, port) as listener, closing(Service(settings)) as service, slots:
+        api = server.create_api(service, is_loopback(host))
+        url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        print(f"Windband is serving on {url}", flush=True)
+        if example:
+            threading.Thread(target=_show_example, args=(url,), daemon=True).start()
+        server.serve(api, listener, service.stopping.set)
+
+
+def _show_example(url: str) -> None:
+    from app.cli.summaries import print_assessment
+    from app.example import example_path
+    from windband import load_case
+    from windband.client import Client
+
+    try:
+        with Client(url, os.environ.get("WINDBAND_API_KEY")) as client:
+            print_assessment(client.assess(load_case(example_path())))
+    except WindbandError as error:
+        print(f"The example was not assessed: {error}")
+    print(f"\nStill serving on {url} (Ctrl-C stops it)", flush=True)

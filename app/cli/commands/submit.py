@@ -1,0 +1,50 @@
+"""`windband submit`."""
+
+import json
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli.summaries import print_assessment, print_plan
+from app.cli.terminal import AsJson, CaseFile, read_data, showing_progress
+from windband import Assessment, PlanResult, Progress
+
+commands = typer.Typer()
+
+
+@commands.command()
+def submit(
+    case_file: CaseFile,
+    url: Annotated[str, typer.Option(envvar="WINDBAND_URL")] = "http://127.0.0.1:8000",
+    key: Annotated[str | None, typer.Option(envvar="WINDBAND_API_KEY", help="An API key.")] = None,
+    to: Annotated[str, typer.Option(help="The route under /v1, such as plans.")] = "assessments",
+    wait: Annotated[bool, typer.Option(help="Or print the job's id and return.")] = True,
+    idempotency_key: Annotated[
+        str | None, typer.Option(help="Running again with the same key gives the same job.")
+    ] = None,
+    retry_s: Annotated[float, typer.Option(min=0, help="How long to try each request.")] = 30,
+    as_json: AsJson = False,
+) -> None:
+    """Send a case to a service, wait, and print the result."""
+    from windband.client import Client, Job
+
+    body = read_data(case_file)
+    with Client(url, key, retry_s=retry_s) as client:
+        job = client.submit(body, to, idempotency_key=idempotency_key)
+        if not wait:
+            return print(job.model_dump_json() if as_json else job.id)
+        print(f"Submitted {job.id}", file=sys.stderr)
+        with showing_progress() as show:
+
+            def watch(job: Job) -> None:
+                now = job.progress
+                show(Progress(now.stage, now.lower_bound, now.upper_bound))
+
+            client.wait(job.id, watch=watch)
+        result = client.result(job.id)
+    if as_json or job.kind not in ("assessment", "plan"):
+        return print(json.dumps(result))
+    if job.kind == "plan":
+        return print_plan(PlanResult.model_validate(result, extra="ignore"))
+    return print_assessment(Assessment.model_validate(result, extra="ignore"))

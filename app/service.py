@@ -1,0 +1,19 @@
+"""What the API and the workers each hold for as long as they run."""
+
+import threading
+
+from app.jobs.broker import Broker
+from app.settings import Settings
+from app.store.database import Database
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings)
+        self.broker = Broker(settings)
+        self.stopping = threading.Event()
+
+    def close(self) -> None:
+        self.broker.close()
+        self.database.engine.dispose()

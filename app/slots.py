@@ -1,0 +1,46 @@
+"""Keeps a worker's slots running. A slot is a process that works on one job at a time."""
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from app.logs import log
+from app.settings import Settings
+
+_STOP_WAIT_S = 15.0
+
+
+@contextmanager
+def running_slots(settings: Settings) -> Iterator[None]:
+    """Start the slots, restart any that dies, and on leaving let each hand its job back."""
+    stop = threading.Event()
+    queues = ["long"] * settings.long_slots + ["short"] * settings.short_slots
+    keepers = [threading.Thread(target=_keep, args=(queue, settings, stop)) for queue in queues]
+    for keeper in keepers:
+        keeper.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        for keeper in keepers:
+            keeper.join()
+
+
+def _keep(queue: str, settings: Settings, stop: threading.Event) -> None:
+    # -P: a folder named `app` or `workers` in the working directory must not stand in for ours.
+    command = [sys.executable, "-P", "-m", "workers", queue]
+    environment = {**os.environ, "WINDBAND_DATA_DIR": str(settings.data_dir)}
+    while not stop.is_set():
+        # A slot stops when its input closes, as it does even if this process is killed.
+        with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as slot:
+            while slot.poll() is None and not stop.wait(0.2):
+                pass
+            try:
+                slot.communicate(timeout=_STOP_WAIT_S)
+            except subprocess.TimeoutExpired:
+                slot.kill()
+        if not stop.wait(0.5):
+            log.warning("slot stopped; starting another", queue=queue, exit_code=slot.returncode)

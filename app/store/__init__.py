@@ -1,0 +1,1 @@
+"""What the service keeps in SQL. Functions take a connection; the caller commits."""

@@ -1,0 +1,66 @@
+"""Stores and finds grids and forecasts."""
+
+import hashlib
+import json
+from datetime import date
+
+import sqlalchemy as sa
+
+from app.store.columns import new_id
+from app.store.database import now, upsert
+from app.store.rows import Row, row_by_id
+from app.store.tables.inputs import forecasts, grids
+from windband.case.forecast import Forecast
+from windband.case.grid import Grid
+
+
+def add_grid(connection: sa.Connection, grid: Grid) -> str:
+    return _insert_grid(connection, grid, new_id("grid"), _digest(grid))
+
+
+def find_or_add_grid(connection: sa.Connection, grid: Grid) -> str:
+    """The id of the first stored grid with the same content, which is stored now if need be."""
+    digest = _digest(grid)
+    first = sa.select(grids.c.id).where(grids.c.digest == digest).order_by(grids.c.seq).limit(1)
+    # An id made from the content lets two concurrent submissions agree.
+    return connection.scalar(first) or _insert_grid(connection, grid, f"grid_{digest[:24]}", digest)
+
+
+def grid_row(connection: sa.Connection, grid_id: str) -> Row:
+    return row_by_id(connection, sa.select(grids), grid_id, "grid")
+
+
+def add_forecast(connection: sa.Connection, grid_id: str, forecast: Forecast) -> str:
+    forecast_id = new_id("forecast")
+    connection.execute(
+        sa.insert(forecasts).values(
+            id=forecast_id,
+            grid_id=grid_id,
+            delivery_day=delivery_day(forecast),
+            created_at=now(connection),
+            document=forecast,
+        )
+    )
+    return forecast_id
+
+
+def forecast_row(connection: sa.Connection, forecast_id: str) -> Row:
+    return row_by_id(connection, sa.select(forecasts), forecast_id, "forecast")
+
+
+def delivery_day(forecast: Forecast) -> date:
+    return forecast.period_starts()[0].date()
+
+
+def _digest(grid: Grid) -> str:
+    # Without defaults, so that a new optional field leaves the digests of stored grids as they are.
+    content = json.dumps(grid.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+def _insert_grid(connection: sa.Connection, grid: Grid, grid_id: str, digest: str) -> str:
+    insert = upsert(connection, grids).values(
+        id=grid_id, digest=digest, name=grid.name, created_at=now(connection), document=grid
+    )
+    connection.execute(insert.on_conflict_do_nothing())
+    return grid_id

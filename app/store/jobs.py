@@ -1,0 +1,99 @@
+"""Adds jobs and reads them back."""
+
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from app.store.columns import Json, document_text, new_id
+from app.store.database import now
+from app.store.rows import Row, page, row_by_id
+from app.store.tables.jobs import checkpoints, jobs, provisional_results, requests
+from windband.case.progress import Progress
+from windband.client.answers import Job, JobProgress, Page
+
+Queue = Literal["short", "long"]
+
+
+@dataclass(frozen=True)
+class NewJob:
+    kind: str
+    request: bytes
+    queue: Queue
+    budget_s: float
+    grid_name: str | None = None
+    method: str | None = None
+    delivery_day: date | None = None
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """A job that may now be claimed. Workers are told once the transaction has committed."""
+
+    job_id: str
+    queue: str
+
+
+def add_job(connection: sa.Connection, job: NewJob, **links: str | None) -> Ticket:
+    """Queue a job. `links` are its grid_id, forecast_id, parent_id and request_id."""
+    job_id, moment, fields = new_id("job"), now(connection), asdict(job)
+    request = fields.pop("request")
+    state = {"status": "queued", "stage": "queued", "created_at": moment, "ready_at": moment}
+    connection.execute(sa.insert(jobs), {"id": job_id, **state, **fields, **links})
+    connection.execute(sa.insert(requests), {"job_id": job_id, "document": request})
+    return Ticket(job_id, job.queue)
+
+
+def job_row(connection: sa.Connection, job_id: str) -> Row:
+    return row_by_id(connection, sa.select(jobs), job_id, "job")
+
+
+def get_job(connection: sa.Connection, job_id: str) -> Job:
+    return _view(job_row(connection, job_id))
+
+
+def list_jobs(
+    connection: sa.Connection, limit: int, cursor: int | None, **equal: object
+) -> Page[Job]:
+    """A page of the jobs whose columns have these values, newest first."""
+    return page(connection, sa.select(jobs).filter_by(**equal), _view, limit, cursor)
+
+
+def children_of(connection: sa.Connection, job_id: str) -> list[Job]:
+    query = sa.select(jobs).where(jobs.c.parent_id == job_id).order_by(jobs.c.seq)
+    return [_view(row) for row in connection.execute(query)]
+
+
+def count_queued(connection: sa.Connection) -> int:
+    query = sa.select(sa.func.count()).where(jobs.c.status == "queued")
+    return connection.execute(query).scalar_one()
+
+
+def request_of(connection: sa.Connection, job_id: str) -> Json:
+    """What the job was asked, with references resolved and defaults filled in."""
+    query = sa.select(requests.c.document).where(requests.c.job_id == job_id)
+    return dict(connection.execute(query).scalar_one())
+
+
+def provisional_text(connection: sa.Connection, job_id: str) -> bytes | None:
+    table = provisional_results
+    return document_text(connection, table.c.document, table.c.job_id == job_id)
+
+
+def checkpoints_of(
+    connection: sa.Connection, job_id: str, start: int = 0, limit: int | None = None
+) -> list[Any]:
+    query = (
+        sa.select(checkpoints.c.document)
+        .where(checkpoints.c.job_id == job_id, checkpoints.c.position >= start)
+        .order_by(checkpoints.c.position)
+    )
+    return list(connection.scalars(query.limit(limit)))
+
+
+def _view(row: Row) -> Job:
+    fields = row._asdict()
+    gap = Progress(row.stage, row.lower_bound, row.upper_bound).gap
+    return Job(**fields, progress=JobProgress(**fields, gap=gap))

@@ -1,0 +1,72 @@
+"""Limits as rows, and the look-up of those in force."""
+
+from datetime import UTC, datetime, timedelta
+
+import sqlalchemy as sa
+
+from app.errors import NotFoundError
+from app.store.columns import Json
+from app.store.rows import Row, row_by_id
+from app.store.tables.inputs import grids
+from app.store.tables.results import coverage, limits
+from windband.client.answers import FarmLimits, LimitsInForce
+
+
+def add_limits(connection: sa.Connection, job: Row, assessment: Json) -> None:
+    """Store a band by farm and period. A causal one comes into force, unless part of a study."""
+    starts = [datetime.fromisoformat(start) for start in assessment["period_starts"]]
+    ends = [*starts[1:], starts[-1] + timedelta(minutes=assessment["step_minutes"])]
+    risk = assessment["risk"]["by_farm"]
+    rows = [
+        {
+            "job_id": job.id,
+            "farm": farm,
+            "starts_at": start,
+            "ends_at": ends[period],
+            "lower_mw": band["lower_mw"][period],
+            "upper_mw": band["upper_mw"][period],
+            "curtailment_risk": risk[farm]["curtailment"][period],
+            "shedding_risk": risk[farm]["shedding"][period],
+        }
+        for farm, band in assessment["limits"].items()
+        for period, start in enumerate(starts)
+    ]
+    if not rows:
+        return
+    connection.execute(sa.insert(limits), rows)
+    safe = assessment["guarantee"] == "causal" and assessment["verification"]["passed"]
+    if safe and job.parent_id is None:
+        _cover(connection, job, starts[0].astimezone(UTC), ends[-1].astimezone(UTC))
+
+
+def limits_in_force(connection: sa.Connection, grid_id: str, at: datetime) -> LimitsInForce:
+    """From the last submitted of the causal bands that cover `at`, whichever finished first."""
+    row_by_id(connection, sa.select(grids.c.id), grid_id, "grid")
+    newest = (
+        sa.select(coverage.c.job_id)
+        .where(coverage.c.grid_id == grid_id, coverage.c.utc_day == at.astimezone(UTC).date())
+        .where(coverage.c.starts_at <= at, coverage.c.ends_at > at)
+        .order_by(coverage.c.job_seq.desc())
+        .limit(1)
+    )
+    job_id = connection.scalar(newest)
+    of_job = limits.c.job_id == job_id
+    start = sa.select(sa.func.max(limits.c.starts_at)).where(of_job, limits.c.starts_at <= at)
+    query = sa.select(limits).where(of_job, limits.c.starts_at == start.scalar_subquery())
+    rows = connection.execute(query.order_by(limits.c.farm)).all()
+    if not rows:
+        raise NotFoundError(f"no causal assessment of grid {grid_id} covers {at.isoformat()}")
+    return LimitsInForce(
+        grid_id=grid_id,
+        job_id=rows[0].job_id,
+        period_start=rows[0].starts_at.astimezone(at.tzinfo),
+        period_end=rows[0].ends_at.astimezone(at.tzinfo),
+        limits={row.farm: FarmLimits(lower_mw=row.lower_mw, upper_mw=row.upper_mw) for row in rows},
+    )
+
+
+def _cover(connection: sa.Connection, job: Row, start: datetime, end: datetime) -> None:
+    span = {"job_id": job.id, "job_seq": job.seq, "starts_at": start, "ends_at": end}
+    days = (start.date() + timedelta(days=n) for n in range((end.date() - start.date()).days + 1))
+    rows = [{**span, "grid_id": job.grid_id, "utc_day": day} for day in days]
+    connection.execute(sa.insert(coverage), rows)

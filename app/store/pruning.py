@@ -1,0 +1,32 @@
+"""Deletes old jobs with all that they stored. Grids and forecasts stay."""
+
+from datetime import timedelta
+
+import sqlalchemy as sa
+
+from app.store.database import Database, now
+from app.store.tables.jobs import jobs
+from app.store.tables.operations import first_answers, slots
+from app.store.tables.results import coverage
+
+# Few enough that a worker never waits long for SQLite's one writer.
+_BATCH = 100
+
+
+def prune(database: Database, age: timedelta, dry_run: bool = False) -> int:
+    """Delete the jobs that ended over `age` ago, unless their limits have yet to run out."""
+    with database.read() as connection:
+        moment = now(connection)
+        cutoff = moment - age
+        needed = sa.exists().where(coverage.c.job_id == jobs.c.id, coverage.c.ends_at > moment)
+        old = sa.select(jobs.c.id).where(jobs.c.finished_at < cutoff, ~needed)
+        ids = connection.scalars(old.where(jobs.c.parent_id.is_(None))).all()
+    if dry_run:
+        return len(ids)
+    with database.write() as connection:
+        connection.execute(sa.delete(first_answers).where(first_answers.c.created_at < cutoff))
+        connection.execute(sa.delete(slots).where(slots.c.alive_until < cutoff))
+    for start in range(0, len(ids), _BATCH):
+        with database.write() as connection:
+            connection.execute(sa.delete(jobs).where(jobs.c.id.in_(ids[start : start + _BATCH])))
+    return len(ids)

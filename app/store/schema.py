@@ -1,0 +1,51 @@
+"""Brings the database's tables up to date, and checks that they are."""
+
+from importlib.resources import files
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from app.discovery import modules_in
+from app.store.columns import metadata
+from app.store.database import Database
+from windband.errors import WindbandError
+
+_MIGRATION_LOCK = 0x77696E64
+
+
+def all_tables() -> sa.MetaData:
+    modules_in("app.store.tables")
+    return metadata
+
+
+def alembic_config(connection: sa.Connection | None = None) -> Config:
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+    return config
+
+
+def migrate(database: Database) -> None:
+    """Apply every missing migration in one transaction. Concurrent calls take turns."""
+    with database.write() as connection:
+        if not database.is_sqlite:
+            connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        if not _is_current(connection):
+            command.upgrade(alembic_config(connection), "heads")
+
+
+def require_current(database: Database) -> None:
+    with database.read() as connection:
+        if not _is_current(connection):
+            raise WindbandError("the database's tables are out of date: run `windband migrate`")
+
+
+def _is_current(connection: sa.Connection) -> bool:
+    scripts = ScriptDirectory.from_config(alembic_config())
+    applied = set(MigrationContext.configure(connection).get_current_heads())
+    if applied - {script.revision for script in scripts.walk_revisions()}:
+        raise WindbandError("the database was migrated by a newer Windband: upgrade this one")
+    return applied == set(scripts.get_heads())

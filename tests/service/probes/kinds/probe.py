@@ -1,0 +1,73 @@
+"""A job that does as it is told: waits, saves, fails, dies, or has children."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+from app.jobs.kind import Child, FanOut, JobKind
+from windband import Progress, SolveError
+from windband.case.record import Record
+
+
+class Probe(Record):
+    value: float = 0
+    budget_s: float = 600
+    runs: str | None = None
+    """A file that gets the process id at each run or join."""
+    gate: str | None = None
+    """The run waits until this file exists."""
+    saves: int = 0
+    """Checkpoints to save before the gate, and again after it."""
+    act: str | None = None
+    children: list["Probe"] | None = None
+
+
+class ProbeKind(JobKind[Probe]):
+    name = "probe"
+    request_type = Probe
+
+    def time_budget_s(self, request):
+        return request.budget_s
+
+    def run(self, request, run):
+        if request.children is not None:
+            return FanOut([Child("probe", c, f"child {c.value:g}") for c in request.children])
+        for step in range(len(run.checkpoints), request.saves):
+            run.save({"step": step, "pid": os.getpid()})
+        run.watch(Progress("at the gate", 3, 4))
+        _pass_gate(request)
+        for step in range(request.saves, 2 * request.saves):
+            run.save({"step": step, "pid": os.getpid()})
+        act(request.act)
+        return {"value": request.value, "pid": os.getpid(), "resumed": run.checkpoints}
+
+    def join(self, request, children):
+        _pass_gate(request)
+        return {
+            "rows": [[c.job.label, c.job.status, c.result and c.result["value"]] for c in children]
+        }
+
+
+def act(what):
+    if what == "die":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if what == "refuse":
+        raise SolveError("no answer was found")
+    if what == "raise":
+        raise KeyError("a bug")
+    held = []
+    while what in ("hang", "swell"):
+        held.append(b"x" * (50 * 2**20 if what == "swell" else 0))
+        time.sleep(0.05)
+
+
+def _pass_gate(request):
+    if request.runs:
+        with Path(request.runs).open("a") as runs:
+            runs.write(f"{os.getpid()}\n")
+    while request.gate and not Path(request.gate).exists():
+        time.sleep(0.02)
+
+
+KIND = ProbeKind()

@@ -1,0 +1,22 @@
+"""On a grid named `then ACT`, a real assessment that offers its band and then misbehaves."""
+
+import dataclasses
+
+from app.jobs.kinds.probe import act
+
+from app.jobs.kinds.assessment import AssessmentKind
+
+
+class StubbornAssessment(AssessmentKind):
+    def run(self, request, run):
+        name = request.grid.name or ""
+
+        def watch(progress):
+            run.watch(progress)
+            if progress.provisional and name.startswith("then "):
+                act(name.removeprefix("then "))
+
+        return super().run(request, dataclasses.replace(run, watch=watch))
+
+
+KIND = StubbornAssessment()

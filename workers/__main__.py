@@ -1,0 +1,85 @@
+"""`python -m workers QUEUE` runs one slot as a Celery worker. `windband worker` starts these."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+
+from celery import signals
+
+from app.jobs.broker import TASK, queue_name
+from app.logs import configure_logs, log
+from app.service import Service
+from app.settings import load_settings
+from workers.slot import QUEUES, Slot
+
+
+def main(queue: str) -> None:
+    service = Service(load_settings())
+    configure_logs(service.settings)
+    slot, celery = Slot(service, queue), service.broker.celery
+
+    @celery.task(name=TASK)  # type: ignore[untyped-decorator]
+    def run_job(job_id: str) -> None:
+        slot.work(job_id)
+
+    def stop(*_: object, **details: object) -> None:
+        service.stopping.set()
+
+    def leave() -> None:
+        """Celery is slow to leave a broker that is down, and holds nothing that needs saving."""
+        service.stopping.wait()
+        watch.join()
+        slot.close()
+        service.close()
+        os._exit(0)
+
+    def await_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        stop()
+
+    signal.signal(signal.SIGTERM, stop)
+    signal.signal(signal.SIGINT, stop)
+    signals.worker_shutting_down.connect(stop)
+    signals.setup_logging.connect(_keep_our_logging)
+    watch = _start(slot.keep_watch)
+    leaving, *_ = map(_start, (leave, slot.rescue, await_parent))
+    # Solo, with early acknowledgement: a busy slot holds no message that an idle one could take.
+    worker = celery.Worker(
+        queues=[queue_name(name) for name in QUEUES[queue]],
+        pool_cls="solo",
+        concurrency=1,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    try:
+        worker.start()
+    finally:
+        stop()
+        leaving.join()
+
+
+def _keep_our_logging(**details: object) -> None:
+    """Celery leaves logging alone once this signal has a receiver."""
+
+
+def _start(duty: Callable[[], None]) -> threading.Thread:
+    """Run a duty in a thread. A slot that has lost one must not linger, so it is replaced."""
+
+    def run() -> None:
+        try:
+            duty()
+        except Exception:
+            log.exception("slot failed")
+            os._exit(1)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    return thread
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,129 @@
+"""One attempt at a job: watches the solve, keeps the lease, and stores how it ended."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import sqlalchemy as sa
+
+from app.jobs.kind import ChildOutcome
+from app.logs import log
+from app.service import Service
+from app.store import attempts
+from app.store.attempts import News
+from app.store.database import OUTAGES
+from app.store.jobs import Ticket, checkpoints_of, children_of, request_of
+from app.store.results import result_of
+from app.store.rows import Row
+from workers.endings import store_ending
+from workers.messages import Ending, Exceeded, Order, Progressed, Saved
+from workers.solver import Solver
+
+T = TypeVar("T")
+
+_LOOK_S = 0.1
+_RENEW_S = 0.5
+_OVERRUN_SHARE = 0.1
+
+
+class Attempt:
+    def __init__(self, service: Service, solver: Solver, job: Row) -> None:
+        self._service, self._solver, self._job = service, solver, job
+        self._news, self._saved = News(), job.checkpoints
+        self._renew_at = 0.0
+
+    def run(self) -> Ending | None:
+        """See the job through. None means that the solve was left unfinished."""
+        order = self._despite_outages(self._order)
+        ending = self._watch(order) if order else None
+        if ending is None or isinstance(ending, Exceeded):
+            self._solver.kill()
+        self._service.broker.announce(self._despite_outages(lambda: self._store(ending)) or [])
+        return ending
+
+    def _order(self) -> Order:
+        job = self._job
+        with self._service.database.read() as connection:
+            children = [
+                ChildOutcome(c, result_of(connection, c.id) if c.status == "succeeded" else None)
+                for c in (children_of(connection, job.id) if job.children else ())
+            ]
+            saved = checkpoints_of(connection, job.id) if job.checkpoints else []
+            return Order(job.kind, request_of(connection, job.id), saved, children)
+
+    def _watch(self, order: Order) -> Ending | None:
+        """How the solve ended; None if the slot is stopping, or the job is no longer ours."""
+        settings, solver, deadline = self._service.settings, self._solver, None
+        allowed_s = self._job.budget_s * (1 + _OVERRUN_SHARE) + settings.overrun_s
+        self._renew_at = time.monotonic() + _RENEW_S
+        while not self._service.stopping.is_set():
+            if deadline is None and solver.ready:
+                solver.send(self._job.id, order)
+                deadline = time.monotonic() + allowed_s
+            message = solver.receive(_LOOK_S)
+            if isinstance(message, Ending):
+                return message
+            if isinstance(message, Progressed | Saved):
+                self._note(message)
+            if deadline is not None and time.monotonic() > deadline:
+                return Exceeded("time_limit")
+            if solver.memory_mb() > settings.solve_memory_mb:
+                return Exceeded("memory_limit")
+            if time.monotonic() >= self._renew_at and not self._renew():
+                return None
+        return None
+
+    def _note(self, message: Progressed | Saved) -> None:
+        news = self._news
+        if isinstance(message, Saved):
+            news.checkpoints[self._saved] = message.checkpoint
+            self._saved += 1
+            self._renew_at = 0.0
+            return
+        news.provisional = message.provisional or news.provisional
+        news.progress = {
+            "stage": message.stage,
+            "lower_bound": message.lower_bound,
+            "upper_bound": message.upper_bound,
+        }
+
+    def _renew(self) -> bool:
+        """False once the job is cancelled or taken over. The solve goes on through an outage."""
+        try:
+            with self._service.database.write() as connection:
+                job = self._hold(connection)
+        except OUTAGES as error:
+            log.warning("lease not renewed", cause=str(getattr(error, "orig", error)))
+            return True
+        finally:
+            self._renew_at = time.monotonic() + _RENEW_S
+        self._news = News()
+        return job is not None
+
+    def _hold(self, connection: sa.Connection) -> Row | None:
+        if job := attempts.hold(connection, self._job):
+            attempts.renew(connection, job, self._news, self._service.settings.lease_s)
+        return job
+
+    def _store(self, ending: Ending | None) -> list[Ticket]:
+        with self._service.database.write() as connection:
+            job = self._hold(connection)
+            if job is None:
+                outcome, tickets = "cancelled or taken over", []
+            elif ending is None:
+                outcome, tickets = "handed back", attempts.hand_back(connection, job)
+            else:
+                outcome = type(ending).__name__.lower()
+                tickets = store_ending(connection, job, ending, self._service.settings)
+        log.info("attempt ended", outcome=outcome)
+        return tickets
+
+    def _despite_outages(self, work: Callable[[], T]) -> T | None:
+        """Try until the database is back. A slot that must stop leaves the lease to lapse."""
+        while True:
+            try:
+                return work()
+            except OUTAGES as error:
+                log.warning("database not available", cause=str(getattr(error, "orig", error)))
+                if self._service.stopping.wait(_RENEW_S):
+                    return None

@@ -1,0 +1,78 @@
+"""Turns the end of a solve into the job's outcome."""
+
+import json
+
+import sqlalchemy as sa
+
+from app.jobs.kind import job_kinds
+from app.jobs.sizes import over_limit
+from app.settings import Settings
+from app.store import attempts, tallies
+from app.store.columns import Json
+from app.store.jobs import NewJob, Ticket, provisional_text
+from app.store.results import add_result
+from app.store.rows import Row
+from windband.client.answers import Failure
+from workers.messages import Died, Ending, Exceeded, Failed, Solved, Split
+
+
+def store_ending(
+    connection: sa.Connection, job: Row, ending: Ending, settings: Settings
+) -> list[Ticket]:
+    """Act on a held job, and return the jobs that are now ready."""
+    match ending:
+        case Solved(result):
+            return _succeed(connection, job, result)
+        case Split(children):
+            return _split(connection, job, children, settings)
+        case Failed(failure):
+            return attempts.end(connection, job, "failed", failure)
+        case Exceeded(code):
+            return _settle(connection, job, code, settings)
+        case Died(reason):
+            return attempts.crash(connection, job, reason, settings.max_attempts)
+
+
+def _succeed(connection: sa.Connection, job: Row, result: Json) -> list[Ticket]:
+    kind = job_kinds()[job.kind]
+    summary = {name: value for name, value in kind.summary(result).items() if value is not None}
+    kind.store(connection, job, result)
+    add_result(connection, job.id, result, summary)
+    tickets = attempts.end(connection, job, "succeeded")
+    if "gap" in summary:
+        tallies.observe(connection, job.kind, "gap", summary["gap"])
+    return tickets
+
+
+def _split(
+    connection: sa.Connection, job: Row, children: list[NewJob], settings: Settings
+) -> list[Ticket]:
+    if job.parent_id is not None:
+        failure = Failure(code="internal", detail="a child job cannot have children")
+    elif len(children) > settings.max_children:
+        detail = over_limit(f"{len(children)} child jobs", "max_children", settings)
+        failure = Failure(code="invalid", detail=detail)
+    else:
+        return attempts.split(connection, job, children)
+    return attempts.end(connection, job, "failed", failure)
+
+
+def _settle(connection: sa.Connection, job: Row, code: str, settings: Settings) -> list[Ticket]:
+    """A solve that broke a limit would break it again, so its best band so far is the answer."""
+    if code == "time_limit":
+        stop_reason = "time_limit"
+        cause = f"the solve was stopped well past its time limit of {job.budget_s:g} s"
+    else:
+        stop_reason = "stalled"
+        cause = (
+            f"the solve was stopped at its memory cap of {settings.solve_memory_mb} MB "
+            "(WINDBAND_SOLVE_MEMORY_MB)"
+        )
+    text = provisional_text(connection, job.id)
+    # Another kind may show an assessment's progress, but that band is not its answer.
+    if text is None or (result := json.loads(text))["kind"] != job.kind:
+        failure = Failure(code=code, detail=f"{cause}, before it had a verified answer")
+        return attempts.end(connection, job, "failed", failure)
+    result.update(provisional=False, stop_reason=stop_reason)
+    result["warnings"].append(f"{cause}; this is the best verified band that it had found")
+    return _succeed(connection, job, result)

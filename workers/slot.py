@@ -1,0 +1,126 @@
+"""A slot: works on one job at a time, and looks after jobs that others have dropped."""
+
+import threading
+import time
+
+import structlog
+
+from app.logs import log
+from app.service import Service
+from app.store import attempts
+from app.store.columns import new_id
+from app.store.database import OUTAGES
+from app.store.rows import Row
+from app.store.slots import report_alive, report_gone
+from workers.attempt import Attempt
+from workers.messages import Failed, Solved, Split
+from workers.solver import Solver
+
+# A long slot helps with short jobs. A short slot takes no others, so none waits behind a long one.
+QUEUES = {"long": ("long", "short"), "short": ("short",)}
+
+# A solve process that has grown past this is replaced, which gives its memory back.
+_IDLE_MEMORY_MB = 600
+
+
+class Slot:
+    def __init__(self, service: Service, queue: str) -> None:
+        self._service, self._queue, self._id = service, queue, new_id("slot")
+        self._busy = threading.Lock()
+        self._solver = Solver()
+
+    def work(self, job_id: str) -> None:
+        """Claim a job and see it through. Nothing happens if it is not there to be claimed."""
+        with self._busy:
+            self._take(job_id)
+
+    def rescue(self) -> None:
+        """Until stopped, take up jobs whose messages seem lost, straight from the database."""
+        rescue_s, job_id = self._service.settings.rescue_s, None
+        while not self._service.stopping.wait(0 if job_id else rescue_s / 2):
+            with self._busy:
+                job_id = self._overdue(rescue_s)
+                if job_id is not None and not self._take(job_id):
+                    job_id = None
+
+    def keep_watch(self) -> None:
+        """Until stopped, report this slot alive and free the jobs of slots that are not."""
+        service, lease_s, patient_until = self._service, self._service.settings.lease_s, 0.0
+        while True:
+            try:
+                with service.database.write() as connection:
+                    report_alive(connection, self._id, self._queue, lease_s)
+                if time.monotonic() >= patient_until:
+                    self._free_lapsed()
+            except OUTAGES:
+                # Nobody could renew a lease during the outage, so give them time to.
+                patient_until = time.monotonic() + lease_s
+            if service.stopping.wait(min(lease_s / 4, 2.0)):
+                return
+
+    def close(self) -> None:
+        with self._busy:
+            self._solver.kill()
+        try:
+            with self._service.database.write() as connection:
+                report_gone(connection, self._id)
+        except OUTAGES:
+            log.warning("database not available; this slot's entry will lapse")
+
+    def _overdue(self, age_s: float) -> str | None:
+        try:
+            with self._service.database.read() as connection:
+                return attempts.longest_waiting(connection, QUEUES[self._queue], age_s)
+        except OUTAGES:
+            return None
+
+    def _take(self, job_id: str) -> bool:
+        if self._service.stopping.is_set():
+            return False
+        try:
+            with self._service.database.write() as connection:
+                job = attempts.claim(connection, job_id, self._service.settings.lease_s)
+        except OUTAGES:
+            log.warning("database not available; job left for later", job_id=job_id)
+            return False
+        if job is not None:
+            ids = {"job_id": job.id, "request_id": job.request_id, "attempt": job.attempts}
+            with structlog.contextvars.bound_contextvars(**ids):
+                self._attempt(job)
+        return True
+
+    def _attempt(self, job: Row) -> None:
+        log.info("attempt started", kind=job.kind)
+        if not self._solver.alive:
+            self._replace_solver()
+        try:
+            ending = Attempt(self._service, self._solver, job).run()
+        except Exception as error:
+            log.exception("attempt raised")
+            self._solver.kill()
+            self._drop(job, f"the worker raised {type(error).__name__}")
+            ending = None
+        clean = isinstance(ending, Solved | Split | Failed)
+        if not clean or self._solver.memory_mb() > _IDLE_MEMORY_MB:
+            self._replace_solver()
+
+    def _replace_solver(self) -> None:
+        self._solver.kill()
+        if not self._service.stopping.is_set():
+            self._solver = Solver()
+
+    def _free_lapsed(self) -> None:
+        with self._service.database.read() as connection:
+            lapsed = attempts.lapsed(connection)
+        for job in lapsed:
+            self._drop(job, "the worker stopped answering", if_lapsed=True)
+
+    def _drop(self, seen: Row, reason: str, if_lapsed: bool = False) -> None:
+        service = self._service
+        with service.database.write() as connection:
+            job = attempts.hold(connection, seen)
+            if job is None or (if_lapsed and job.lease_until != seen.lease_until):
+                return
+            tickets = attempts.crash(connection, job, reason, service.settings.max_attempts)
+        log.warning("attempt lost", job_id=job.id, attempt=job.attempts, cause=reason)
+        service.broker.announce(tickets)
