@@ -1,0 +1,45 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+# The solver is single-threaded, and idle BLAS threads would spin against it.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: run test lint lock fixture
+
+# Serves, assesses the bundled example over HTTP, and keeps serving.
+run: .venv/.run
+	$(BIN)/windband serve --port $(PORT) --example
+
+test: .venv/.dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# After a change to the dependencies in pyproject.toml. `make lock ARGS=--upgrade` moves every pin.
+lock: $(BIN)/uv
+	$(COMPILE) pyproject.toml --extra dev -o requirements-dev.lock $(ARGS)
+	$(COMPILE) pyproject.toml -c requirements-dev.lock -o requirements.lock $(ARGS)
+
+# Until a version of the stored format is released; from then on its fixture must never change.
+fixture: .venv/.dev
+	$(BIN)/python -m tests.service.stored_format
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Windband needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+
+.venv/.run: requirements.lock pyproject.toml | $(BIN)/uv
+	$(INSTALL) -r requirements.lock -e .
+	touch $@
+
+.venv/.dev: requirements-dev.lock pyproject.toml | $(BIN)/uv
+	$(INSTALL) -r requirements-dev.lock -e .
+	touch $@ .venv/.run
