@@ -42,7 +42,7 @@ class Case(Record):
         if self.plan is not None:
             faults = commitment_faults(grid, forecast, self.plan.commitment)
             yield from under(faults, "plan", "commitment")
-        yield from under(self.commitment.faults(), "commitment")
+        yield from under(self.commitment.faults_with(self.method.name), "commitment")
         yield from under(self.method.faults_on(grid, forecast), "method")
         if isinstance(self.security.line_outages, list):
             lines = {line.id for line in grid.lines}

@@ -1,12 +1,42 @@
 """Options for choosing which units run."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import Annotated, Literal
 
-from windband.case.record import Fraction, Positive, Record
+from pydantic import Field
+
+from windband.case.record import Fraction, NonNegative, Number, Positive, Record, pointer
+from windband.errors import Fault
+
+_FOR_COST_AND_RISK = ("risk_cap", "cost_cap", "frontier_points", "fast_start_cover")
 
 
 class CommitmentOptions(Record):
-    objective: Literal["cost"] = "cost"
+    objective: Literal["cost", "cost_and_risk"] = "cost"
+    """The plan's cost, or that plus the risk of the plan's band."""
     gap: Fraction = 0.005
-    """Stop once the cost is proven to be within this share of the least."""
+    """Stop once the objective is proven to be within this share of the least."""
     time_limit_s: Positive = 120.0
+    risk_cap: NonNegative | None = None
+    """The most risk that the chosen plan may leave."""
+    cost_cap: Number | None = None
+    """The most that the chosen plan may cost."""
+    frontier_points: Annotated[int, Field(strict=True, ge=0, le=30)] = 0
+    """How many further weights of risk against cost to solve for, to trace the frontier."""
+    fast_start_cover: Annotated[bool, Field(strict=True)] = False
+    """Price shortfall below the band first at what idle fast_start units can cover."""
+
+    def faults(self) -> Iterator[Fault]:
+        for name in _FOR_COST_AND_RISK if self.objective == "cost" else ():
+            if getattr(self, name) != type(self).model_fields[name].default:
+                yield Fault(pointer(name), "needs the objective 'cost_and_risk'")
+
+    def faults_with(self, method: str) -> Iterator[Fault]:
+        """Faults of the options, among themselves and beside the method of this name."""
+        yield from self.faults()
+        if self.objective == "cost_and_risk" and method == "dynamic":
+            detail = "'dynamic' chooses its own commitment; use its include_operating_cost"
+            yield Fault("/objective", detail)
+        if self.objective == "cost_and_risk" and method in ("risk_limiting", "real_time"):
+            detail = f"{method!r} has no band to choose a plan for; make the plan first and give it"
+            yield Fault("/objective", detail)

@@ -7,8 +7,11 @@ from pydantic import Field
 from windband.case.methods import Method
 from windband.case.record import Record
 from windband.case.results.common import Result, StopReason
+from windband.case.results.dynamic import DynamicSet
+from windband.case.results.envelope import EnvelopeReport
 from windband.case.results.plan import Plan
 from windband.case.results.rules import AffineRule, StateRule, Witness
+from windband.case.results.tradeoff import Tradeoff
 
 Guarantee = Literal["causal", "foresight", "budgeted"]
 Rule = Annotated[AffineRule | StateRule, Field(discriminator="kind")]
@@ -103,6 +106,10 @@ class Assessment(Result):
     witnesses: list[Witness] = Field(default_factory=list)
     """The sample of days on which a band that needs foresight was checked."""
     objective: Objective | None = None
+    tradeoff: Tradeoff | None = None
+    """If the plan was chosen for cost and risk."""
+    dynamic: DynamicSet | None = None
+    envelope: EnvelopeReport | None = None
     binding: dict[str, FarmBindings]
     bounds: list[BoundStep]
     """The bounds on the objective as they closed."""

@@ -4,6 +4,7 @@ from typing import Literal
 
 from windband.case.record import Record
 from windband.case.results.common import Result, Series, StopReason
+from windband.case.results.tradeoff import Tradeoff
 
 
 class Plan(Record):
@@ -25,5 +26,7 @@ class Plan(Record):
 class PlanResult(Result):
     kind: Literal["plan"] = "plan"
     plan: Plan
+    tradeoff: Tradeoff | None = None
+    """If the plan was chosen for cost and risk."""
     plan_id: str | None = None
     """Set by the service; an assessment accepts it in place of a plan."""
