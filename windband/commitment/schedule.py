@@ -4,14 +4,14 @@ import numpy as np
 
 from windband.model.costs import running_cost, switching_cost
 from windband.model.day import Day
-from windband.model.dispatch import Dispatch, add_dispatch, forbid_cycling
+from windband.model.dispatch import Dispatch, add_dispatch, forbid_cycling, hold_final_energy
 from windband.model.limits import OutputLimits
 from windband.model.lines import LineGuard
 from windband.model.reserve import hold_reserve
 from windband.model.status import Status
 from windband.solver.linear import total
 from windband.solver.program import Program
-from windband.solver.solution import Label, Solution
+from windband.solver.solution import Solution
 
 
 class Schedule:
@@ -32,7 +32,7 @@ class Schedule:
             self.lines.watch(period, dispatch.injections)
             costs.append(running_cost(program, day, status, period, dispatch.outputs))
             self.dispatches.append(before := dispatch)
-        self._hold_final_energy()
+        hold_final_energy(program, day, self.dispatches[-1])
         self.cost = total(costs)
         self.outputs = np.column_stack([dispatch.outputs for dispatch in self.dispatches])
         self.cycling = [pair for dispatch in self.dispatches for pair in dispatch.cycling]
@@ -42,10 +42,3 @@ class Schedule:
         return self.lines.add_broken(solution) or forbid_cycling(
             self.program, solution, self.cycling
         )
-
-    def _hold_final_energy(self) -> None:
-        last = self.dispatches[-1]
-        for reservoir, energy in zip(self.day.reservoirs, last.energy, strict=True):
-            if not reservoir.is_water:
-                label = Label("final_energy", reservoir.id, last.period)
-                self.program.at_most(reservoir.initial_mwh, energy, label)

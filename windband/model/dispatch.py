@@ -76,6 +76,14 @@ def hold_balance(
         program.equal(supply, load, Label("balance", name, period))
 
 
+def hold_final_energy(program: Program, day: Day, last: Dispatch) -> None:
+    """Each battery ends the day with no less than it began with."""
+    for reservoir, energy in zip(day.reservoirs, last.energy, strict=True):
+        if not reservoir.is_water:
+            label = Label("final_energy", reservoir.id, last.period)
+            program.at_most(reservoir.initial_mwh, energy, label)
+
+
 def forbid_cycling(program: Program, solution: Solution, cycling: list[Cycling]) -> bool:
     """Make a battery choose a direction wherever it burns energy by taking both."""
     values = solution.columns
