@@ -2,7 +2,6 @@
 
 import sqlalchemy as sa
 from fastapi import Response
-from pydantic import Field
 
 from app.api.creation import Created, create_once
 from app.api.parameters import Call
@@ -22,12 +21,12 @@ from windband.formats.importing import Imported, import_files, import_grid
 from windband.formats.reading import Note
 
 
-class Stored(Answer):
+class Uploaded(Answer):
+    """`case` names what was stored and has the files' settings: it is the body for a job."""
+
     id: str
-    notes: list[Note] = Field(default_factory=list)
-    """For an upload: everything that was assumed, repaired or dropped."""
-    case: Json | None = None
-    """For an upload: the ids of what was stored, with the files' settings, as a job's body."""
+    notes: list[Note]
+    case: Json
 
 
 def upload_grid(call: Call, upload: Upload) -> Response:
@@ -91,5 +90,5 @@ def _checked(imported: Imported, connection: sa.Connection, settings: Settings) 
     return imported
 
 
-def _stored(stored_id: str, ids: Json, imported: Imported) -> Stored:
-    return Stored(id=stored_id, notes=worded(imported.notes), case={**ids, **imported.settings})
+def _stored(stored_id: str, ids: Json, imported: Imported) -> Uploaded:
+    return Uploaded(id=stored_id, notes=worded(imported.notes), case={**ids, **imported.settings})

@@ -93,7 +93,9 @@ def importing(settings: Settings) -> Iterator[None]:
     try:
         yield
     except reading.TooLargeError:
-        raise TooLargeError(over_limit("the unpacked size in MB", "max_body_mb", settings)) from None
+        raise TooLargeError(
+            over_limit("the unpacked size in MB", "max_body_mb", settings)
+        ) from None
     except CaseError as error:
         raise CaseError(Fault(f.pointer, _as_fields(f.detail)) for f in error.faults) from None
 

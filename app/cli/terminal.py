@@ -34,10 +34,11 @@ def fail(message: str) -> NoReturn:
 
 def read_data(path: Path) -> dict[str, object]:
     """The object in a JSON file, or on standard input for `-`."""
-    from windband.formats.native import read_json
+    from windband.formats.native import read_json, tidy_case
 
     try:
-        data = read_json(sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes())
+        content = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+        data = tidy_case(read_json(content))
     except CaseError as error:
         raise WindbandError(f"{path}: {str(error).removeprefix('/: ')}") from None
     if not isinstance(data, dict):

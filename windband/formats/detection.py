@@ -1,12 +1,16 @@
 """Sorts files by their content, and hands each to its reader."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from windband.case.case import Case
 from windband.case.forecast import Forecast
 from windband.case.grid import Grid
 from windband.case.parsing import parse
+from windband.case.record import under
+from windband.errors import CaseError
 from windband.formats.draft import Draft
 from windband.formats.files import File, unpack
 from windband.formats.grids.egret import read_egret
@@ -22,6 +26,7 @@ from windband.formats.grids.unitcommitment_jl import read_unitcommitment_jl
 from windband.formats.native import parse_json
 from windband.formats.reading import Reading, listed, refusal, within
 from windband.formats.series.layout import Tables
+from windband.formats.spelling import respelled
 from windband.formats.text import decode, key
 
 _JSON_READERS: tuple[tuple[set[str], Callable[[object, Reading], Draft]], ...] = (
@@ -30,7 +35,7 @@ _JSON_READERS: tuple[tuple[set[str], Callable[[object, Reading], Draft]], ...] =
     ({"elements", "system"}, read_egret),
     ({"class", "object"}, read_pandapower),
 )
-_JSON_START = re.compile(r'\s*(\{|\[\s*[\[{"\]\d])')
+_JSON_START = re.compile(r'\s*((//|```).*\s*)?(\{|\[\s*[\[{"\]\d])')
 _UNREAD = (
     (b"\x89HDF", "an HDF5 or netCDF file; export it as a CSV folder"),
     (b"CDF\x01", "a netCDF file; export it as a CSV folder"),
@@ -58,6 +63,18 @@ class Found:
         if self.draft is not None:
             raise refusal(f"holds a grid, and so does {self.source}; import one at a time")
         self.draft, self.source = draft, source
+
+
+def starts_as_json(content: bytes) -> bool:
+    # Without zero bytes and a byte-order mark, the start reads the same in any Unicode encoding.
+    start = content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    return _JSON_START.match(start.decode("latin-1")) is not None
+
+
+def is_foreign_json(data: object) -> bool:
+    """Whether JSON data is in the format of another tool that Windband reads."""
+    keys = set(map(key, data)) if isinstance(data, dict) else set()
+    return any(signature <= keys for signature, _ in _JSON_READERS)
 
 
 def detect(files: Iterable[File], reading: Reading) -> Found:
@@ -118,9 +135,17 @@ def _add_json(found: Found, name: str, data: object, reading: Reading) -> None:
         data = {"grid" if "buses" in keys else "forecast": data}
     elif not keys & {"grid", "forecast", "plan", "method", "commitment", "security"}:
         raise refusal(f"not a format that Windband reads; the JSON has the keys {listed(data)}")
-    for part, value in data.items():
-        with within(part):
+    for part, value in respelled(Case, data, reading).items():
+        with _placed(part):
             _add_native_part(found, name, part, value, reading)
+
+
+@contextmanager
+def _placed(part: str) -> Iterator[None]:
+    try:
+        yield
+    except CaseError as error:
+        raise CaseError(under(iter(error.faults), part)) from None
 
 
 def _add_native_part(found: Found, name: str, part: str, value: object, reading: Reading) -> None:

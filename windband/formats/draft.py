@@ -7,11 +7,21 @@ from zoneinfo import ZoneInfo
 
 from windband.case.forecast import Forecast, InitialState, Profile, UnitState
 from windband.case.grid import Bus, Grid, Line, Link
+from windband.case.record import Id, Number, Record
 from windband.case.units import HydroUnit, ProfiledUnit, StorageUnit, ThermalUnit, WindFarm
 from windband.case.wind import WindForecast
 from windband.formats.reading import Reading
 
 _PLACEHOLDER_DAY = date(2000, 1, 1)
+
+
+class Snapshot(Record):
+    """The one instant that a network file holds: what a forecast table need not repeat."""
+
+    load_mw: dict[Id, list[Number]]
+    shunt_mw: dict[Id, Number]
+    profiles: dict[Id, Profile]
+    outages: list[Id]
 
 
 @dataclass
@@ -90,6 +100,19 @@ class Draft:
         self.reserve_mw = forecast.reserve_mw
         self.states = dict(forecast.initial_state.thermal_units)
         self.storage_mwh = dict(forecast.initial_state.storage_mwh)
+
+    def use_snapshot(self, snapshot: Snapshot) -> None:
+        self.timing, self.outages = "snapshot", list(snapshot.outages)
+        self.load_mw, self.shunt_mw = dict(snapshot.load_mw), dict(snapshot.shunt_mw)
+        self.profiles = dict(snapshot.profiles)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            load_mw=self.load_mw,
+            shunt_mw=self.shunt_mw,
+            profiles=self.profiles,
+            outages=self.outages,
+        )
 
     def grid(self) -> Grid:
         return Grid(

@@ -1,7 +1,7 @@
 """Turns the files that a user has into a case, or the part of one that they hold."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from windband.case.agreement import forecast_faults
 from windband.case.case import Case
@@ -9,9 +9,10 @@ from windband.case.forecast import Forecast
 from windband.case.grid import Grid
 from windband.case.parsing import checked, parse
 from windband.case.record import under
+from windband.case.wind import WindForecast
 from windband.errors import CaseError
 from windband.formats.detection import Found, detect
-from windband.formats.draft import Draft
+from windband.formats.draft import Draft, Snapshot
 from windband.formats.files import File
 from windband.formats.grids.units import INTAKE
 from windband.formats.options import ImportOptions
@@ -28,6 +29,7 @@ class Imported:
     notes: list[Note]
     settings: Mapping[str, object] = field(default_factory=dict)
     """The case's plan, commitment, method and security, as far as the files give them."""
+    snapshot: Snapshot | None = None
 
     def data(self) -> dict[str, object]:
         """The JSON of a case, without the parts that the files lack."""
@@ -47,49 +49,92 @@ def import_files(
     options: ImportOptions | None = None,
     *,
     grid: Grid | None = None,
+    snapshot: Snapshot | None = None,
     max_bytes: int = DEFAULT_MAX_BYTES,
 ) -> Imported:
     """Read files of any known format together. Raises CaseError.
 
-    With `grid`, the forecast is made for that grid, and a network file only supplies its series.
-    `read_paths` turns paths into files.
+    With `grid`, the forecast is made for that grid, and a network file only supplies its series;
+    `snapshot` then stands in for such a file. `read_paths` turns paths into files.
     """
     reading = Reading(options, max_bytes)
     found = detect(files, reading)
-    draft = found.draft or Draft("none")
-    if found.forecast:
-        draft.use_forecast(found.forecast)
     with within(""):
-        _complete_grid(draft, found, grid, reading)
-        made = checked(draft.grid()) if draft.buses or found.draft else None
-        forecast = _forecast(draft, found, reading)
-    if made is None and forecast is None:
+        if grid is None:
+            draft = _completed_draft(found, reading)
+        else:
+            draft = _draft_on(grid, snapshot, found, reading)
+        return _assembled(draft, found, reading)
+
+
+def import_grid(
+    files: Iterable[File],
+    options: ImportOptions | None = None,
+    *,
+    max_bytes: int = DEFAULT_MAX_BYTES,
+) -> Imported:
+    """As `import_files`, but a single instant stays a snapshot, for the forecasts to come."""
+    reading = Reading(options, max_bytes)
+    found = detect(files, reading)
+    if found.draft is None:
+        raise refusal("the files hold no grid")
+    with within(""):
+        draft = _completed_draft(found, reading)
+        snapshot = draft.snapshot() if draft.timing == "snapshot" else None
+        if snapshot is None or found.tables.timed:
+            return replace(_assembled(draft, found, reading), snapshot=snapshot)
+        if stateful := [*draft.states, *draft.storage_mwh]:
+            reading.dropped(
+                "initial states; a unit table sent with a forecast sets them", *stateful
+            )
+        return Imported(checked(draft.grid()), None, reading.notes, snapshot=snapshot)
+
+
+def _assembled(draft: Draft, found: Found, reading: Reading) -> Imported:
+    grid = checked(draft.grid()) if draft.buses or found.draft else None
+    forecast = _forecast(draft, found, reading)
+    if grid is None and forecast is None:
         raise refusal("the files hold neither a grid nor a forecast")
     settings = _settings(draft, found, reading) if forecast else found.settings
-    imported = Imported(made, forecast, reading.notes, settings)
+    imported = Imported(grid, forecast, reading.notes, settings)
     _check(imported)
     return imported
 
 
-def _complete_grid(draft: Draft, found: Found, grid: Grid | None, reading: Reading) -> None:
-    if grid is not None and not draft.buses:
-        draft.use_grid(grid)
-    if not draft.buses and (found.tables.units or reading.options.farm):
+def _completed_draft(found: Found, reading: Reading) -> Draft:
+    draft, options = found.draft or Draft("none"), reading.options
+    if found.forecast:
+        draft.use_forecast(found.forecast)
+    if not draft.buses and (found.tables.units or options.farm):
         names = listed(table.name for table in found.tables.units) or "--farm"
         raise refusal(f"{names}: units need a grid file, and a table over time a column of times")
-    if grid is None:
-        add_flagged_farms(draft, reading)
+    add_flagged_farms(draft, reading)
     for table in found.tables.units:
         apply_unit_table(draft, table, reading)
-    options = reading.options
-    if grid is not None:
-        draft.use_grid(grid)
-        kept = {unit.id for unit in grid.profiled_units}
-        for unit in [unit for unit in draft.profiles if unit.endswith(INTAKE)]:
-            if unit not in kept:
-                del draft.profiles[unit]
-    elif not found.is_native or options.ramp is not None or options.min_up_h or options.min_down_h:
+    if not found.is_native or options.changes_units:
         apply_unit_defaults(draft, reading)
+    return draft
+
+
+def _draft_on(grid: Grid, snapshot: Snapshot | None, found: Found, reading: Reading) -> Draft:
+    draft = found.draft or Draft("none")
+    if found.forecast:
+        draft.use_forecast(found.forecast)
+    elif snapshot and not found.draft and found.tables.timed:
+        draft.use_snapshot(snapshot)
+    draft.use_grid(grid)
+    for table in found.tables.units:
+        apply_unit_table(draft, table, reading)
+    if found.draft or draft.grid() != grid or reading.options.changes_units:
+        reading.dropped("what the files and options say of the grid, which is already stored")
+    draft.use_grid(grid)
+    kept = {unit.id for unit in grid.profiled_units}
+    for unit in [unit for unit in draft.profiles if unit not in kept]:
+        if any(unit == farm.id for farm in grid.wind_farms):
+            draft.wind[unit] = WindForecast(mw=draft.profiles.pop(unit).max_mw)
+        elif unit.endswith(INTAKE):
+            del draft.profiles[unit]
+    return draft
 
 
 def _forecast(draft: Draft, found: Found, reading: Reading) -> Forecast | None:

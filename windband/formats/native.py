@@ -7,11 +7,15 @@ from collections.abc import Mapping
 from itertools import accumulate
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 from windband.case.case import Case
 from windband.case.parsing import parse
-from windband.formats.reading import refusal
+from windband.formats.reading import Reading, refusal
+from windband.formats.spelling import respelled
 from windband.formats.text import unicode_text
+
+T = TypeVar("T")
 
 _DEEPEST = 64
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
@@ -20,6 +24,7 @@ _HINTS = (
     (re.compile(r",\s*[\]}]"), "remove the comma before the closing bracket"),
     (re.compile(r"\d,\d+\s*[,}\n]"), "write decimals with a point"),
     (re.compile(r"//|/\*|#"), "JSON has no comments"),
+    (re.compile("```"), "remove the code fence around it"),
     (re.compile("['\u201c\u201d\u201e]"), 'use straight double quotes (")'),
     (re.compile("[\xa0\u200b\u202f]"), "replace the no-break or invisible space"),
 )
@@ -57,8 +62,15 @@ def parse_json(text: str) -> object:
 
 def load_case(source: str | PathLike[str] | Mapping[str, object]) -> Case:
     """Read and check a case, from a JSON file or from its data."""
-    data = source if isinstance(source, Mapping) else read_json(Path(source).read_bytes())
-    return parse(Case, data)
+    if isinstance(source, Mapping):
+        return parse(Case, source)
+    return parse(Case, tidy_case(read_json(Path(source).read_bytes())))
+
+
+def tidy_case(data: T) -> T:
+    """The data of a case file, with names, numbers and times in their usual spelling."""
+    tidy: T = respelled(Case, data, Reading())
+    return tidy
 
 
 def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -56,3 +56,7 @@ class ImportOptions(Record):
     """Settles whether 01/02/2026 is in February or January."""
     stamps: Literal["start", "end"] | None = None
     """Whether a row's time is the start or the end of its period."""
+
+    @property
+    def changes_units(self) -> bool:
+        return bool(self.farm or self.ramp is not None or self.min_up_h or self.min_down_h)

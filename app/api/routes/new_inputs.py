@@ -4,10 +4,11 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Response
 
 from app.api import examples
-from app.api.bodies import JsonBody
 from app.api.creation import Created, create_once
 from app.api.openapi import json_body
 from app.api.parameters import TheCall
+from app.api.uploaded_inputs import Uploaded, upload_forecast, upload_grid
+from app.api.uploads import FilesOrJson, Upload, or_upload
 from app.jobs.drafts import resolve_case
 from app.jobs.sizes import check_periods
 from app.settings import Settings
@@ -21,7 +22,7 @@ from windband.errors import CaseError, Fault
 
 router = APIRouter(prefix="/v1", tags=["grids and forecasts"])
 
-_GRID = json_body(Grid, examples.GRID)
+_GRID = or_upload(json_body(Grid, examples.GRID))
 
 
 class Stored(Answer):
@@ -32,9 +33,14 @@ class ForecastBody(Forecast):
     grid_id: str
 
 
-@router.post("/grids", status_code=201, response_model=Stored, openapi_extra=_GRID)
-def add_grid(call: TheCall, body: JsonBody) -> Response:
-    """Store a grid, which never changes afterwards. Each POST makes a grid with its own limits."""
+@router.post("/grids", status_code=201, response_model=Stored | Uploaded, openapi_extra=_GRID)
+def add_grid(call: TheCall, body: FilesOrJson) -> Response:
+    """Store a grid, which never changes afterwards. Each POST makes a grid with its own limits.
+
+    Files in any format that `windband import` reads are taken too, as a form or as the bare body.
+    """
+    if isinstance(body, Upload):
+        return upload_grid(call, body)
 
     def create(connection: sa.Connection, grid: Grid) -> Created:
         grid_id = inputs.add_grid(connection, grid)
@@ -43,12 +49,22 @@ def add_grid(call: TheCall, body: JsonBody) -> Response:
     return create_once(call, body, lambda _: parse(Grid, body), create)
 
 
-_FORECAST = json_body(ForecastBody, {"grid_id": "the id of the example grid", **examples.FORECAST})
+_FORECAST = or_upload(
+    json_body(ForecastBody, {"grid_id": "the id of the example grid", **examples.FORECAST}),
+    {"grid_id": "The grid that the forecast is for."},
+)
 
 
-@router.post("/forecasts", status_code=201, response_model=Stored, openapi_extra=_FORECAST)
-def add_forecast(call: TheCall, body: JsonBody) -> Response:
-    """Store a forecast, checked against the grid that `grid_id` names."""
+@router.post(
+    "/forecasts", status_code=201, response_model=Stored | Uploaded, openapi_extra=_FORECAST
+)
+def add_forecast(call: TheCall, body: FilesOrJson) -> Response:
+    """Store a forecast, checked against the grid that `grid_id` names.
+
+    Files in any format that `windband import` reads are taken too, as a form or as the bare body.
+    """
+    if isinstance(body, Upload):
+        return upload_forecast(call, body)
 
     def check(connection: sa.Connection) -> tuple[str, Forecast]:
         return _checked_forecast(connection, body, call.service.settings)

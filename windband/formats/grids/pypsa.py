@@ -114,6 +114,8 @@ class _Network:
 
     def _add_load(self, load: Component) -> None:
         load.insist(sign=-1.0)
+        if not load.varies("p_set") and load.static.optional("p_set") is None:
+            self._reading.assumed("loads with no p_set draw nothing, as in PyPSA", load.name)
         self._draft.add_load(self._bus(load), load.series("p_set", 0.0))
 
     def _add_shunt(self, shunt: Component) -> None:

@@ -1,0 +1,108 @@
+"""PyPSA writes the folders, and its power flow and optimiser give the second opinion."""
+
+import pandas as pd
+import pypsa
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import windband
+from tests.formats.importing import flows_mw, imported, noted, refused, zipped
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def network():
+    net = pypsa.Network(name="triangle")
+    net.set_snapshots(pd.date_range("2026-01-15", periods=6, freq="30min"))
+    net.snapshot_weightings.loc[:, :] = 0.5
+    net.add("Bus", ["a", "b", "c", "d"], v_nom=[220, 220, 220, 110])
+    net.add("Line", ["ab", "ac"], bus0="a", bus1=["b", "c"], x=[20, 45], s_nom=[200, 60])
+    net.add("Transformer", "bd", bus0="b", bus1="d", x=0.1, s_nom=250, tap_ratio=1.05)
+    net.add("Transformer", "cd", bus0="c", bus1="d", x=0.12, s_nom=200)
+    net.add("Load", "town", bus="d", p_set=[110, 190, 260, 120, 90, 230])
+    net.add("Load", "mill", bus="c", p_set=15)
+    ramps = {"ramp_limit_up": 0.2, "ramp_limit_down": 0.3}
+    net.add("Generator", "coal", bus="a", p_nom=220, p_min_pu=0.1, marginal_cost=20, **ramps)
+    switching = {"committable": True, "min_up_time": 3, "up_time_before": 0, "start_up_cost": 300}
+    net.add("Generator", "gas", bus="c", p_nom=150, p_min_pu=0.3, marginal_cost=60, **switching)
+    shares = [0.5, 0.4, 0.1, 0.3, 0.6, 0.2]
+    net.add("Generator", "Ridge", bus="b", p_nom=80, carrier="onwind", p_max_pu=shares)
+    net.add("Generator", "sun", bus="d", p_nom=20, marginal_cost=1, p_max_pu=shares[::-1])
+    return net
+
+
+def exported(net, folder):
+    net.export_to_csv_folder(folder / "network")
+    return folder / "network"
+
+
+def test_the_least_cost_is_pypsas(tmp_path):
+    net = network()
+    net.add("Link", "cable", bus0="a", bus1="d", p_nom=10, p_min_pu=-1)
+    net.add("StorageUnit", "battery", bus="d", p_nom=15, max_hours=0.5, efficiency_store=0.9)
+    data = imported(exported(net, tmp_path)).data() | {"commitment": {"gap": 0}}
+    assert net.optimize(solver_options={"threads": 1, "mip_rel_gap": 0})[0] == "ok"
+    assert windband.plan(windband.load_case(data)).plan.cost == pytest.approx(net.objective)
+
+
+def test_flows_match_with_a_phase_shifter_and_a_standard_type(tmp_path):
+    net = network()
+    net.transformers.loc["cd", "phase_shift"] = 4.0
+    typed = {"type": "Al/St 240/40 2-bundle 220.0", "length": 80, "num_parallel": 2}
+    net.add("Line", "bc", bus0="b", bus1="c", s_nom=100, **typed)
+    assert "has a standard type" in refused(exported(net, tmp_path))
+    net.lpf()
+    result = imported(exported(net, tmp_path))
+    theirs = net.lines_t.p0.iloc[2].to_dict() | net.transformers_t.p0.iloc[2].to_dict()
+    assert flows_mw(result, [("a", 275)], period=2) == pytest.approx(theirs, abs=1e-6)
+
+
+def folder(minutes=60, **tables):
+    stamps = pd.date_range("2026-01-15", periods=2, freq=f"{minutes}min")
+    tables = {
+        "buses": "name\na\nb",
+        "snapshots": f",snapshot\n0,{stamps[0]}\n1,{stamps[1]}",
+        "loads": "name,bus,p_set\ntown,a,5",
+        "generators": "name,bus,p_nom\ng,a,10",
+    } | tables
+    return zipped({f"n/{name.replace('__', '-')}.csv": text for name, text in tables.items()})
+
+
+@settings(max_examples=25)
+@given(
+    st.sampled_from([5, 15, 60, 180]), st.integers(1, 900), st.floats(0.01, 1), st.integers(0, 9)
+)
+def test_ramps_and_times_count_snapshots(minutes, size, share, count):
+    header = "name,bus,p_nom,committable,ramp_limit_up,min_down_time\n"
+    result = imported(folder(minutes, generators=f"{header}g,a,{size},True,{share},{count}"))
+    (unit,), hours = result.grid.thermal_units, result.forecast.hours
+    assert hours == minutes / 60
+    assert unit.ramp_up_mw(hours) == pytest.approx(share * size)
+    assert unit.min_down_h == pytest.approx(count * hours)
+    assert (unit.ramp_down_mw_per_h, unit.startup_mw(hours)) == (None, size)
+
+
+def test_units_start_on():
+    result = imported(folder(generators="name,bus,p_nom,committable\ng,a,10,True"))
+    assert result.forecast.initial_state.thermal_units["g"].on
+
+
+def test_a_load_with_no_value_is_noted():
+    assert noted(imported(folder(loads="name,bus\ntown,a")), "no p_set") == ["town"]
+
+
+@pytest.mark.parametrize(
+    "tables, cause",
+    [
+        ({"stores": "name,bus\ns,a"}, "stores.csv would change the limits"),
+        ({"links": "name,bus0,bus1,p_nom\nl,a,b,5"}, "one-way link"),
+        ({"links": "name,bus0,bus1,efficiency\nl,a,b,0.9"}, "its efficiency would change"),
+        ({"generators": "name,bus,p_nom_extendable\ng,a,True"}, "optimise the network first"),
+        ({"generators": "name,bus,p_nom\ng,z,1"}, "unknown bus 'z'"),
+        ({"loads__p_set": ",town\n0,4\n1,"}, "line 3 has no value"),
+        ({"loads__p_set": ",town\n0,4"}, "do not match those of snapshots.csv"),
+    ],
+)
+def test_what_cannot_be_modelled_is_refused_by_name(tables, cause):
+    assert cause in refused(folder(**tables))
