@@ -1,0 +1,57 @@
+"""What a replay, or a look at measured wind, is asked."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated
+
+from pydantic import Field
+
+from windband.case.agreement import unmatched
+from windband.case.case import Case
+from windband.case.record import Id, NonNegative, Record, pointer, under
+from windband.errors import Fault
+
+DEFAULT_SCENARIOS = 1000
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63)]
+
+
+class ReplayOptions(Record):
+    """One known day in `actual_mw`, or else sampled days."""
+
+    actual_mw: dict[Id, list[NonNegative]] | None = None
+    """The wind that each farm could give in each period, before any curtailment."""
+    scenarios: Annotated[int, Field(strict=True, ge=1, le=1_000_000)] | None = None
+    """How many days to sample. Default: 1000."""
+    seed: Seed | None = None
+    """Default: 0."""
+    error_std_fraction: Annotated[float, Field(strict=True, ge=0, le=100)] | None = None
+    """Sample normal errors of this share of the forecast, in place of the case's own."""
+    time_limit_s: Annotated[float, Field(strict=True, gt=0, le=1e7)] = 1800.0
+    """A replay that reaches this reports the days that it has finished."""
+
+    @property
+    def days(self) -> int:
+        return 1 if self.actual_mw is not None else self.scenarios or DEFAULT_SCENARIOS
+
+    def faults(self) -> Iterator[Fault]:
+        for name in ("scenarios", "seed", "error_std_fraction"):
+            if self.actual_mw is not None and getattr(self, name) is not None:
+                yield Fault(pointer(name), "is for sampled days; leave it out with actual_mw")
+
+    def faults_on(self, case: Case) -> Iterator[Fault]:
+        yield from self.faults()
+        if self.actual_mw is not None:
+            yield from under(_actual_faults(case, self.actual_mw), "actual_mw")
+
+
+def _actual_faults(case: Case, actual_mw: Mapping[str, Sequence[float]]) -> Iterator[Fault]:
+    yield from unmatched(actual_mw, case.grid.wind_farms, "wind farm")
+    periods = case.forecast.periods
+    for farm in case.grid.wind_farms:
+        series = actual_mw.get(farm.id)
+        if series is not None and len(series) != periods:
+            detail = f"has {len(series)} periods where the forecast has {periods}"
+            yield Fault(pointer(farm.id), detail)
+        for period, mw in enumerate(series or ()):
+            if mw > farm.capacity_mw:
+                detail = f"{mw:g} MW is above the farm's capacity, {farm.capacity_mw:g} MW"
+                yield Fault(pointer(farm.id, period), detail)

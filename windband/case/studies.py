@@ -1,0 +1,100 @@
+"""Requests that stand for many cases: comparisons, sweeps and backtests."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from windband.case.case import Case, Security
+from windband.case.error_model import WindHistory
+from windband.case.forecast import Forecast
+from windband.case.grid import Grid
+from windband.case.methods import Method
+from windband.case.methods.commitment import CommitmentOptions
+from windband.case.methods.multistage import Multistage
+from windband.case.record import Id, Number, Record, pointer, under
+from windband.case.replays import ReplayOptions
+from windband.errors import Fault
+
+MOST_TRIALS = 500
+
+
+class Axis(Record):
+    parameter: Id
+    """A scale such as wind_scale, or the path of any number, such as method.shedding_cost."""
+    values: Annotated[list[Number], Field(min_length=1, max_length=MOST_TRIALS)]
+    elements: Annotated[list[Id], Field(min_length=1)] | None = None
+    """The farms, units, lines or buses that a scale applies to. Default: all."""
+
+
+class Study(Case):
+    methods: Annotated[list[Method], Field(min_length=1, max_length=MOST_TRIALS)] | None = None
+    """Each takes the prices, gap, time limit and contain_schedule of `method` unless it has its
+    own."""
+    replay: ReplayOptions | None = None
+    """Replay every band, on the same draws."""
+
+    def axes(self) -> list[Axis]:
+        return []
+
+
+class Comparison(Study):
+    """One case under several methods. Default: static, two_stage, affine and multistage."""
+
+
+class Sweep(Axis, Study):
+    """One case over the values of a parameter, for its own method or for each of `methods`."""
+
+    by: Axis | None = None
+    """A second parameter. Every pair of values is run."""
+
+    def axes(self) -> list[Axis]:
+        first = Axis(parameter=self.parameter, values=self.values, elements=self.elements)
+        return [first] if self.by is None else [first, self.by]
+
+
+class Trial(Record):
+    """One row of a comparison or a sweep."""
+
+    label: str
+    parameters: dict[str, float]
+    case: Case
+    replay: ReplayOptions | None
+
+
+class Backtest(Record):
+    grid: Grid
+    forecast: Forecast
+    """Runs over all the days, which end at local midnight. A water budget is for each day, and
+    the initial state for the first that is run."""
+    history: WindHistory
+    """The actual wind of those days, and the earlier forecasts and actuals to fit errors to."""
+    first_day: date | None = None
+    last_day: date | None = None
+    """Both default to the ends of the forecast."""
+    errors: Literal["fitted", "given"] = "fitted"
+    """Fit each day's errors to the history before it, or keep the forecast's own."""
+    fit_days: Annotated[int, Field(strict=True, ge=1, le=36600)] | None = None
+    """Fit to this many days before each day. Default: all of them."""
+    commitment: CommitmentOptions = Field(default_factory=CommitmentOptions)
+    method: Method = Field(default_factory=Multistage)
+    security: Security = Field(default_factory=Security)
+
+    def case(self, forecast: Forecast) -> Case:
+        options = {name: getattr(self, name) for name in ("commitment", "method", "security")}
+        return Case.model_construct(None, grid=self.grid, forecast=forecast, **options)
+
+    def faults(self) -> Iterator[Fault]:
+        forecast = self.forecast
+        if self.errors == "fitted":
+            forecast = forecast.model_copy(update={"error_model_id": "fitted"})
+        yield from self.case(forecast).faults()
+        yield from under(self.history.faults(), "history")
+        for farm in self.grid.wind_farms:
+            if farm.id not in self.history.forecast_mw:
+                detail = f"missing: the grid has wind farm {farm.id!r}"
+                yield Fault(pointer("history", "forecast_mw", farm.id), detail)
+        if self.history.step_minutes != forecast.step_minutes:
+            detail = f"must be that of the forecast, {forecast.step_minutes:g}"
+            yield Fault("/history/step_minutes", detail)
