@@ -8,13 +8,22 @@ from scipy.special import ndtr
 from windband.arrays import Floats, Terms
 from windband.bands.problem import NEGLIGIBLE_RISK, BandProblem
 from windband.model.day import Day
-from windband.solver.linear import dot, minus
+from windband.model.network import Flowgate
+from windband.solver.linear import dot, minus, total
 from windband.solver.program import Program
 from windband.solver.solution import Solution
 from windband.uncertainty.risk import LOWER, UPPER, RiskCurves
 
 # The first tangents, in standard scores counted outward from the median.
 _SCORES = np.array([-3, -2, -1.4, -0.9, -0.45, 0, 0.4, 0.8, 1.2, 1.6, 2, 2.35, 2.7, 3.1, 3.6, 4.3])
+_WIDTH_PREFERENCE = 1e-5  # Per MW.
+
+Corner = tuple[bool, ...]
+"""By farm: whether it is at its upper limit."""
+Path = tuple[Corner, ...]
+"""From the first period on; it may end before the day does."""
+Strained = dict[tuple[int, Corner], list[Flowgate]]
+"""By period and corner: the line limits that bind there."""
 
 
 class BandVariables:
@@ -34,7 +43,7 @@ class BandVariables:
         inside = problem.scheduled_mw if problem.options.contain_schedule else None
         return cls(program, problem.day, inside)
 
-    def corner(self, period: int, high: tuple[bool, ...]) -> Terms:
+    def corner(self, period: int, high: Corner) -> Terms:
         return np.where(high, self.upper[:, period], self.lower[:, period])
 
     def values(self, solution: Solution) -> tuple[Floats, Floats]:
@@ -43,6 +52,19 @@ class BandVariables:
         if self._inside is not None:
             lower, upper = np.minimum(lower, self._inside), np.maximum(upper, self._inside)
         return lower, upper
+
+    def prefer_width(self, program: Program) -> None:
+        """Where the risk no longer changes, the wider band still wins."""
+        program.add_cost(dot((-_WIDTH_PREFERENCE,), (total(self.width.flat),)))
+
+    def keep_within(self, program: Program, lower_mw: Floats, upper_mw: Floats) -> None:
+        inside = self._inside
+        program.set_bounds(
+            self.lower.flat, lower_mw.ravel(), (upper_mw if inside is None else inside).ravel()
+        )
+        program.set_bounds(
+            self.upper.flat, (lower_mw if inside is None else inside).ravel(), upper_mw.ravel()
+        )
 
 
 class _Curve:

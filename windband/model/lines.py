@@ -21,7 +21,8 @@ class _Watched:
     period: int
     terms: Compiled
     shift_factors: Floats
-    held: set[Flowgate] = field(default_factory=set)
+    held: dict[Flowgate, int] = field(default_factory=dict)
+    """The row of each."""
 
 
 class LineGuard:
@@ -52,17 +53,25 @@ class LineGuard:
         period = watched.period
         for gate in gates:
             if gate not in watched.held:
-                watched.held.add(gate)
                 room = (
                     network.rating_mw(gate) - network.across(gate, self._day.load_flow_mw)[period]
                 )
                 factors = network.across(gate, watched.shift_factors)
-                self._program.cut(factors, watched.terms, room, network.label(gate, period))
+                label = network.label(gate, period)
+                watched.held[gate] = self._program.cut(factors, watched.terms, room, label)
 
     def gates(self, number: int) -> list[Flowgate]:
         return sorted(
             self._watched[number].held, key=lambda g: (g.line, g.direction, g.outage or 0)
         )
+
+    def rows(self, number: int) -> list[int]:
+        return list(self._watched[number].held.values())
+
+    def binding(self, number: int, solution: Solution) -> list[Flowgate]:
+        """The gates that have a price in a solution with no integers."""
+        held, duals = self._watched[number].held.items(), solution.row_duals
+        return [gate for gate, row in held if row < len(duals) and abs(duals[row]) > 1e-7]
 
     def flows(self, number: int, solution: Solution) -> Floats:
         watched = self._watched[number]

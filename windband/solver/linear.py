@@ -63,6 +63,10 @@ def coefficients(term: Term) -> tuple[dict[int, float], float]:
     return found, constant
 
 
+def columns_of(variables: Iterable[Term]) -> Indices:
+    return np.array([variable.index() for variable in variables], dtype=np.intp)
+
+
 @dataclass(frozen=True)
 class Compiled:
     """A vector of terms, as `matrix @ values[columns] + constant`."""

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 from pyomo.core import ConcreteModel, VarList
+from scipy.sparse import csc_array, csr_array
 
 from windband.arrays import Floats, Term, Terms
 from windband.solver import engine
@@ -181,6 +182,11 @@ class Program:
         self._flush()
         self._highs.ensureColwise()
         return self._highs.getLp()
+
+    def matrix(self) -> csr_array:
+        """The coefficients, [row, column]."""
+        stored = self.snapshot().a_matrix_
+        return csc_array((stored.value_, stored.index_, stored.start_), self.size).tocsr()
 
     @property
     def size(self) -> tuple[int, int]:

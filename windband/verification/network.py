@@ -9,6 +9,8 @@ from windband.verification.ledger import Ledger
 from windband.verification.power_flow import PowerFlow
 from windband.verification.swing import Swing
 
+_OVER, _OVER_AFTER = "over its limit", "over its emergency limit after the loss of "
+
 
 class NetworkCheck:
     def __init__(self, case: Case) -> None:
@@ -47,9 +49,22 @@ class NetworkCheck:
         flow = self.power_flow
         flows = Swing(flow.flows(injections.base), flow.changes(injections.slopes))
         largest = flows.largest
-        ledger.excess(largest - self._rating, self._lines, "over its limit", period)
+        ledger.excess(largest - self._rating, self._lines, _OVER, period)
         if self._lost:
             self._check_outages(ledger, period, flows, largest)
+
+    def check_known(self, ledger: Ledger, period: int, injected_mw: Floats) -> None:
+        """The same for many known vectors of outputs and wind, [.., dispatch]."""
+        injections = self._placement @ injected_mw - self.load_mw[:, [period]]
+        imbalance = np.abs(self._members @ injections).max(axis=1)
+        ledger.excess(imbalance, self._islands, "supply and load differ", period)
+        flows = self.power_flow.flows(injections)
+        ledger.excess(np.abs(flows).max(axis=1) - self._rating, self._lines, _OVER, period)
+        for column, lost in enumerate(self._lost):
+            after = np.abs(flows + np.outer(self._diversions[:, column], flows[lost])).max(axis=1)
+            ledger.excess(
+                after - self._emergency, self._lines, _OVER_AFTER + self._lines[lost], period
+            )
 
     def _check_outages(self, ledger: Ledger, period: int, flows: Swing, largest: Floats) -> None:
         at_most = largest[:, None] + np.abs(self._diversions) * largest[self._lost]
@@ -57,6 +72,6 @@ class NetworkCheck:
         for column in np.flatnonzero(doubtful.any(axis=0)).tolist():
             lines, lost = np.flatnonzero(doubtful[:, column]).tolist(), self._lost[column]
             after = flows[lines] + flows[[lost] * len(lines)].times(self._diversions[lines, column])
-            what = f"over its emergency limit after the loss of {self._lines[lost]}"
+            what = _OVER_AFTER + self._lines[lost]
             names = [self._lines[line] for line in lines]
             ledger.excess(after.largest - self._emergency[lines], names, what, period)

@@ -1,18 +1,18 @@
 """Proves that a rule of states and moves follows every wind path in a band.
 
-If the grid is in a blend of a period's states, any wind is a blend of the band's corners, and the
-same blend of the moves keeps every linear limit and ends in a blend of the next states.
+If the grid is in a blend of a period's states, any wind is a blend of the band's corners and any
+watched energy a blend of its box's ends. The same blend of the moves keeps every linear limit and
+ends in a blend of the next states.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from windband.arrays import Floats
+from windband.arrays import Flags, Floats
 from windband.case.results.rules import Move, State, StateRule, StateStep
 from windband.verification.fleet import FleetCheck, vector
 from windband.verification.ledger import Ledger, MisshapenError
-from windband.verification.swing import Swing
 from windband.verification.system import SystemCheck
 
 
@@ -31,38 +31,60 @@ def check_state_rule(
         raise MisshapenError(
             f"the rule has {len(rule.periods)} periods; the case has {system.periods}"
         )
-    fleet, count = system.fleet, len(system.fleet.names)
+    fleet = system.fleet
     start = np.concatenate([fleet.initial_mw, fleet.initial_mwh])[None]
     origins = _Boxes(start, start)
     for period, step in enumerate(rule.periods):
         _check_complete(system, step, len(origins.low), period)
+        high = _marks([move.high_farms for move in step.moves], system.farms)
+        wind = np.where(high, upper[:, period], lower[:, period])
+        outputs = np.array([fleet.outputs(move.output_mw) for move in step.moves])
+        system.check_dispatches(ledger, period, outputs.T, wind.T)
+        outcomes = _outcomes(ledger, fleet, period, step, origins, outputs)
         stated = _boxes(fleet, step.states, period)
-        slopes = fleet.fill_slopes(step.fill_slope)
-        spill = np.zeros(start.shape[1])
-        for move in step.moves:
-            high = vector(dict.fromkeys(move.high_farms, 1.0), system.farm_index) > 0
-            wind, outputs = (
-                np.where(high, upper[:, period], lower[:, period]),
-                fleet.outputs(move.output_mw),
-            )
-            system.check_period(ledger, period, Swing.fixed(outputs), Swing.fixed(wind))
-            was_low, was_high = origins.low[move.origin], origins.high[move.origin]
-            fleet.check_ramps(ledger, period, outputs - was_low[:count], was_high[:count] - outputs)
-            least = was_low[count:] - fleet.hours * fleet.drawn_mw(outputs)
-            most = was_high[count:] - fleet.hours * slopes * outputs[fleet.store_rows]
-            fleet.check_energy(ledger, period, least, most)
-            blend = _blend(move, len(step.states), period)
-            below = blend @ stated.low - np.append(outputs, least)
-            above = np.append(outputs, most) - blend @ stated.high
-            spill = np.maximum(spill, np.maximum(below, above))
+        blends = np.array([_blend(move, len(step.states), period) for move in step.moves])
+        missed = np.maximum(
+            blends @ stated.low - outcomes.low, outcomes.high - blends @ stated.high
+        )
         # Widening the states by what the moves miss keeps the induction exact.
+        spill = missed.max(axis=0, initial=0)
         origins = _Boxes(stated.low - spill, stated.high + spill)
 
 
+def _outcomes(
+    ledger: Ledger,
+    fleet: FleetCheck,
+    period: int,
+    step: StateStep,
+    origins: _Boxes,
+    outputs: Floats,
+) -> _Boxes:
+    """Check the ramps and the energy of each move, and return where it may end."""
+    starts, count = [move.origin for move in step.moves], len(fleet.names)
+    low_mw, low_mwh = np.hsplit(origins.low[starts], [count])
+    high_mw, high_mwh = np.hsplit(origins.high[starts], [count])
+    fleet.check_ramps(ledger, period, (outputs - low_mw).max(0), (high_mw - outputs).max(0))
+    full = _marks([move.full_stores for move in step.moves], fleet.stores)
+    empty = _marks([step.watched], fleet.stores) & ~full
+    drawn = np.array([fleet.drawn_mw(own) for own in outputs])
+    drawn_at_least = fleet.fill_slopes(step.fill_slope) * outputs[:, fleet.store_rows]
+    least = np.where(full, high_mwh, low_mwh) - fleet.hours * drawn
+    most = np.where(empty, low_mwh, high_mwh) - fleet.hours * drawn_at_least
+    fleet.check_energy(ledger, period, least.min(0), most.max(0))
+    return _Boxes(np.hstack([outputs, least]), np.hstack([outputs, most]))
+
+
+def _marks(chosen: list[list[str]], names: list[str]) -> Flags:
+    """[list, name]: whether the list holds the name."""
+    index = {name: place for place, name in enumerate(names)}
+    return np.array([vector(dict.fromkeys(own, 1.0), index) > 0 for own in chosen])
+
+
 def _check_complete(system: SystemCheck, step: StateStep, origins: int, period: int) -> None:
-    covered = {(move.origin, frozenset(move.high_farms)) for move in step.moves}
-    known = all(0 <= origin < origins for origin, _ in covered)
-    if not known or len(covered) != origins * 2 ** len(system.farms):
+    watched = set(step.watched)
+    covered = {(m.origin, frozenset(m.high_farms), frozenset(m.full_stores)) for m in step.moves}
+    known = all(0 <= origin < origins and full <= watched for origin, _, full in covered)
+    if not known or len(covered) != origins * 2 ** (len(system.farms) + len(watched)):
         raise MisshapenError(f"period {period} of the rule lacks a move for some state and corner")
 
 

@@ -31,6 +31,12 @@ class SystemCheck:
         self.fleet.check_range(ledger, period, outputs)
         self.network.check(ledger, period, self.network.injections(period, outputs, wind))
 
+    def check_dispatches(self, ledger: Ledger, period: int, outputs: Floats, wind: Floats) -> None:
+        """The same for many known dispatches: outputs and wind are [.., dispatch]."""
+        for ends in (outputs.min(axis=1), outputs.max(axis=1)):
+            self.fleet.check_range(ledger, period, Swing.fixed(ends))
+        self.network.check_known(ledger, period, np.vstack([outputs, wind]))
+
     def check_day(self, ledger: Ledger, outputs: Floats, wind: Floats) -> Floats:
         """Check outputs and wind [.., period], and return the stored energy [store, period]."""
         fleet = self.fleet

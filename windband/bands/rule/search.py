@@ -6,19 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from windband.arrays import Floats
-from windband.bands.band_model import BandVariables, RiskObjective
+from windband.bands.band_model import BandVariables, RiskObjective, Strained
 from windband.bands.problem import Band, BandProblem, Pressure
 from windband.bands.rule.model import RuleModel, TimedGate
 from windband.bands.rule.policy import Policy
 from windband.bands.rule.reservoirs import fill_slopes
 from windband.bands.rule.signals import Signal, farms_by_island
 from windband.solver.deadline import Deadline
-from windband.solver.linear import dot, total
 from windband.solver.program import Program
 from windband.solver.solution import InfeasibleError
 
-# Per MW: where the risk no longer changes, the wider band still wins.
-WIDTH_PREFERENCE = 1e-5
 _SLOPE_ROUNDS = 4
 
 
@@ -44,8 +41,20 @@ class Fit:
     binding: dict[TimedGate, Floats]
     """For each gate that binds, [farm]: the weight of the upper limit in its worst wind."""
 
+    @property
+    def limits(self) -> tuple[Floats, Floats]:
+        return self.policy.lower_mw, self.policy.upper_mw
+
+    def strained(self) -> Strained:
+        """The corners nearest to the worst wind of each gate that binds."""
+        found: Strained = {}
+        for (period, gate), weights in self.binding.items():
+            for corner in sorted({tuple((weights > x).tolist()) for x in (0.01, 0.5, 0.99)}):
+                found.setdefault((period, corner), []).append(gate)
+        return found
+
     def band(self) -> Band:
-        return Band(self.policy.lower_mw, self.policy.upper_mw, self.policy.rule(), self.pressures)
+        return Band(*self.limits, self.policy.rule(), self.pressures)
 
 
 class RuleSearch:
@@ -102,7 +111,7 @@ class RuleSearch:
         self._risk = RiskObjective(program, band, problem.curves)
         if self._near is not None:
             self._risk.focus(self._near.lower_mw, self._near.upper_mw)
-        program.add_cost(dot((-WIDTH_PREFERENCE,), (total(band.width.flat),)))
+        band.prefer_width(program)
         self._model = RuleModel(program, problem.limits, band, list(self._signals()), self._slopes)
         self._model.hold_gates(self._gates)
 

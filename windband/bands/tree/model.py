@@ -4,23 +4,16 @@ Any band that can be followed without foresight can follow such a tree, so the l
 the tree is a lower bound. Batteries may charge and discharge at once here, which only lowers it.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from windband.arrays import Floats
-from windband.bands.band_model import BandVariables, RiskObjective
+from windband.bands.band_model import BandVariables, Corner, Path, RiskObjective, Strained
 from windband.bands.problem import BandProblem
 from windband.model.dispatch import Dispatch, add_dispatch
 from windband.model.lines import LineGuard
-from windband.model.network import Flowgate
-from windband.solver.deadline import Deadline
 from windband.solver.program import Program
 from windband.solver.solution import Solution
-
-Corner = tuple[bool, ...]
-"""By farm: whether it is at its upper limit."""
-Path = tuple[Corner, ...]
-"""From the first period on; it may end before the day does."""
 
 
 @dataclass
@@ -45,9 +38,7 @@ class Tree:
         """Parents before children."""
         self._roots: dict[Corner, Node] = {}
 
-    def add(
-        self, path: Sequence[Corner], gates: Mapping[tuple[int, Corner], Iterable[Flowgate]]
-    ) -> None:
+    def add(self, path: Sequence[Corner], gates: Strained) -> None:
         """Add a path. New nodes hold the `gates` of their period and corner from the start."""
         parent, siblings = None, self._roots
         for period, corner in enumerate(path):
@@ -67,9 +58,3 @@ class Tree:
     def tighten(self, solution: Solution) -> bool:
         """Add the lines and tangents that the solution lacks. Any solve before is a bound too."""
         return self.lines.add_broken(solution) | self.risk.refine(solution, self.problem.precision)
-
-    def solve(self, deadline: Deadline) -> Solution:
-        solution = self.program.relax(deadline)
-        while self.tighten(solution):
-            solution = self.program.relax(deadline)
-        return solution

@@ -1,36 +1,53 @@
-"""Chooses the paths of the tree."""
+"""Grows the tree, and reports each bound that it gives."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
+from windband.arrays import Floats
+from windband.bands.band_model import Corner, Path, Strained
 from windband.bands.problem import BandProblem
-from windband.bands.rule.search import Fit
-from windband.bands.tree.model import Corner, Path, Tree
-from windband.model.network import Flowgate
-from windband.solver.deadline import Deadline
+from windband.bands.tree.model import Tree
+from windband.model.dispatch import forbid_cycling
+from windband.solver.deadline import Deadline, OutOfTimeError
 
 
 class TreeSearch:
-    def __init__(self, problem: BandProblem, fit: Fit) -> None:
-        self._problem = problem
-        farms = len(problem.day.farms)
-        self._sides: tuple[Corner, Corner] = ((False,) * farms, (True,) * farms)
-        self._gates: dict[tuple[int, Corner], list[Flowgate]] = defaultdict(list)
-        for (period, gate), weights in fit.binding.items():
-            for corner in {tuple((weights > level).tolist()) for level in (0.01, 0.5, 0.99)}:
-                self._gates[period, corner].append(gate)
-        self.tree = Tree(problem, (fit.policy.lower_mw, fit.policy.upper_mw))
-        for path in self._first_paths():
-            self.tree.add(path, self._gates)
+    """Starts from the all-low and all-high days, with a branch of one period at every period."""
 
-    def bound(self, deadline: Deadline) -> float:
-        self.solution = self.tree.solve(deadline)
-        return self.solution.objective
+    def __init__(self, problem: BandProblem, near: tuple[Floats, Floats], gates: Strained) -> None:
+        self._problem, self.tree = problem, Tree(problem, near)
+        self.branch(gates)
 
-    def _first_paths(self) -> Iterator[Path]:
-        """The all-low and all-high days, each with one-period branches to the other corners."""
-        periods = self._problem.day.periods
-        branches = [(period, side) for period in range(periods) for side in self._sides]
-        for side in self._sides:
-            for period, corner in [*branches, *self._gates]:
-                yield (*[side] * period, corner)
+    def branch(self, gates: Strained) -> None:
+        """Branch from both days to the other side, and to each corner that loads a gate."""
+        farms, periods = len(self._problem.day.farms), self._problem.day.periods
+        sides: list[Corner] = [(False,) * farms, (True,) * farms]
+        branches = [*((period, side) for period in range(periods) for side in sides), *gates]
+        self.grow(((*[side] * t, corner) for side in sides for t, corner in branches), gates)
+
+    def grow(self, paths: Iterable[Path], gates: Strained) -> None:
+        for path in paths:
+            self.tree.add(path, gates)
+
+    def bounds(self, deadline: Deadline) -> Iterator[float]:
+        """Rising bounds, as lines and tangents join."""
+        while True:
+            self.solution = self.tree.program.relax(deadline)
+            yield self.solution.objective
+            if not self.tree.tighten(self.solution):
+                return
+
+    def bounds_without_cycling(self, deadline: Deadline) -> Iterator[float]:
+        """Higher bounds, where the last one let a battery burn energy to take more wind."""
+        program, solution = self.tree.program, self.solution
+        cycling = [
+            pair
+            for node in self.tree.nodes
+            if solution.row_duals[node.rows.start : node.rows.stop].any()
+            for pair in node.dispatch.cycling
+        ]
+        with suppress(OutOfTimeError):
+            while forbid_cycling(program, solution, cycling) and not solution.timed_out:
+                solution = program.solve(deadline, self._problem.options.gap / 10)
+                yield solution.bound
+                self.tree.tighten(solution)

@@ -60,6 +60,8 @@ class Move(Record):
     origin: int
     high_farms: list[str]
     """The farms at their upper limit; the others are at their lower."""
+    full_stores: list[str] = Field(default_factory=list)
+    """The watched stores at their most_mwh in that state; the others are at their least_mwh."""
     output_mw: dict[str, float]
     destination: dict[int, float]
     """Weights, adding up to 1, of the states whose blend contains the outcome."""
@@ -68,11 +70,13 @@ class Move(Record):
 class StateStep(Record):
     states: list[State]
     moves: list[Move]
+    watched: list[str] = Field(default_factory=list)
+    """The stores whose level the moves respond to. Every move allows for any level of the rest."""
     fill_slope: dict[str, float]
 
 
 class StateRule(Record):
-    """A move for each state and corner. Wind between corners blends the moves."""
+    """A move for each state and corner. Wind or energy between corners blends the moves."""
 
     kind: Literal["states"] = "states"
     periods: list[StateStep]

@@ -1,0 +1,104 @@
+"""The band, the boxes of a graph's states and some of its moves, as one linear program."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from windband.arrays import Floats, Indices, Terms
+from windband.bands.band_model import BandVariables
+from windband.bands.causes import bound_pressures, row_pressures
+from windband.bands.problem import BandProblem, Pressure
+from windband.bands.states.graph import Graph, Situation
+from windband.bands.states.moves import add_move, at_vertex, ramping, widest_box
+from windband.model.lines import LineGuard
+from windband.model.network import Flowgate
+from windband.solver.linear import columns_of, dot
+from windband.solver.program import Program
+from windband.solver.solution import Label, Solution
+
+
+@dataclass(frozen=True)
+class StatedMove:
+    outputs: Terms
+    destination: Floats
+    guard: int
+    """Its number in the model's LineGuard."""
+    fill_rows: dict[int, int]
+    """By reservoir: the row that keeps it under the ceiling of the destination."""
+    rows: range
+
+
+class StateModel:
+    """With every move stated, any band of this program can be followed."""
+
+    def __init__(self, problem: BandProblem, graph: Graph, fill_slopes: Floats) -> None:
+        self.problem, self.graph, self.fill_slopes = problem, graph, fill_slopes
+        self.program = program = Program()
+        self.band = BandVariables.of(program, problem)
+        self.lines = LineGuard(program, problem.day)
+        self.boxes: dict[int, Terms] = {-1: widest_box(problem.limits, -1)[None]}
+        """By period: [state, entry]."""
+        for period in range(problem.day.periods):
+            widest = widest_box(problem.limits, period)
+            shape = (len(graph.states(period)), len(widest))
+            self.boxes[period] = program.variables(shape, widest, -np.roll(widest, shape[1] // 2))
+        self.moves: list[dict[Situation, StatedMove]] = [{} for _ in range(problem.day.periods)]
+
+    def add(
+        self, period: int, situation: Situation, destination: Floats, gates: Iterable[Flowgate]
+    ) -> None:
+        program, boxes, count = self.program, self.boxes[period], len(self.fill_slopes)
+        first_row, wind = program.size[0], self.band.corner(period, situation.corner)
+        whole = self.boxes[period - 1][situation.origin]
+        origin = at_vertex(whole, self.graph.watched(period), situation.full, count)
+        slopes = self.fill_slopes[:, period]
+        outputs, outcome = add_move(program, self.problem.limits, period, wind, origin, slopes)
+        fill_rows = {}
+        for entry, bound in outcome:
+            row = program.at_most(dot(destination, boxes[:, entry]), bound)
+            if entry >= boxes.shape[1] - count:
+                fill_rows[entry - boxes.shape[1] + count] = row
+        rows = range(first_row, program.size[0])
+        guard = self.lines.watch(period, np.append(outputs, wind), gates)
+        self.moves[period][situation] = StatedMove(outputs, destination, guard, fill_rows, rows)
+
+    def better_slopes(self, solution: Solution) -> Floats:
+        """The fill slopes that are exact for the moves in which filling binds."""
+        pull, reservoirs = np.zeros(self.fill_slopes.shape), self.problem.day.reservoirs
+        for period, moves in enumerate(self.moves):
+            for move in moves.values():
+                for index, row in move.fill_rows.items():
+                    if dual := solution.row_duals[row]:
+                        power = solution.value(move.outputs[reservoirs[index].output])
+                        pull[index, period] -= dual * power
+        slopes = self.fill_slopes.copy()
+        for index, period in np.argwhere(np.abs(pull) > 1e-6).tolist():
+            slopes[index, period] = reservoirs[index].slope_at(pull[index, period])
+        return slopes
+
+    def pressures(self, solution: Solution) -> list[Pressure]:
+        day, sides, found = self.problem.day, dict[int, Indices](), []
+        for period, moves in enumerate(self.moves):
+            for situation, move in moves.items():
+                sides |= dict.fromkeys(
+                    self.lines.rows(move.guard), np.where(situation.corner, 1, -1)
+                )
+                found += bound_pressures(day, solution, period, move.outputs)
+            found += self._box_pressures(solution, period)
+        return found + row_pressures(self.program, solution, sides)
+
+    def _box_pressures(self, solution: Solution, period: int) -> list[Pressure]:
+        """The edges of the boxes, where they are those of an output's range or a reservoir."""
+        day, boxes = self.problem.day, self.boxes[period]
+        names = [day.outputs[k] for k in ramping(self.problem.limits, period)]
+        kinds = ["min_output"] * len(names) + [r.empty_kind for r in day.reservoirs]
+        kinds += ["max_output"] * len(names) + ["storage_full"] * len(day.reservoirs)
+        names += [reservoir.id for reservoir in day.reservoirs]
+        columns = columns_of(boxes.flat).reshape(boxes.shape)
+        worth = np.maximum(solution.column_duals[columns], 0).sum(axis=0)
+        return [
+            Pressure(Label(kind, name, period), float(dual))
+            for kind, name, dual in zip(kinds, names * 2, worth, strict=True)
+            if dual > 1e-9
+        ]
