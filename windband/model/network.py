@@ -9,7 +9,7 @@ from scipy.sparse import csc_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from windband.arrays import Floats
+from windband.arrays import Flags, Floats
 from windband.case.grid import Grid, Link
 from windband.case.units import Unit
 from windband.errors import CaseError, Fault
@@ -100,6 +100,14 @@ class Network:
         if len(self._outages):
             found += self._outage_overloads(centre_mw, swings, radius)
         return [gate for _, gate in sorted(found, key=lambda pair: -pair[0])]
+
+    def overloaded(self, flows_mw: Floats) -> Flags:
+        """Which of many flows, [n, line], break some gate."""
+        broken = (np.abs(flows_mw) > self.limit_mw + OVERLOAD_MW).any(axis=1)
+        for lost, factors in zip(self._outages, self._outage_factors.T, strict=True):
+            after = flows_mw + np.outer(flows_mw[:, lost], factors)
+            broken |= (np.abs(after) > self._emergency_mw + OVERLOAD_MW).any(axis=1)
+        return np.asarray(broken)
 
     def _outage_overloads(
         self, centre: Floats, swings: Floats, radius: Floats
