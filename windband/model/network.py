@@ -1,7 +1,7 @@
 """DC power flow: islands, shift factors, outages, and which line limits are broken."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +77,12 @@ class Network:
             factor = self._outage_factors[gate.line, self._outage_column[gate.outage]]
             row = row + factor * by_line[gate.outage]
         return np.asarray(gate.direction * row)
+
+    def contingencies(self, by_line: Floats) -> Iterator[tuple[int | None, Floats, Floats]]:
+        """With all lines in, then after each outage: that outage, the quantity and the ratings."""
+        yield None, by_line, self.limit_mw
+        for lost, factors in zip(self._outages.tolist(), self._outage_factors.T, strict=True):
+            yield lost, by_line + np.outer(factors, by_line[lost]), self._emergency_mw
 
     def rating_mw(self, gate: Flowgate) -> float:
         return float((self.limit_mw if gate.outage is None else self._emergency_mw)[gate.line])
