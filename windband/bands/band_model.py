@@ -29,11 +29,20 @@ Strained = dict[tuple[int, Corner], list[Flowgate]]
 class BandVariables:
     """0 <= lower <= upper <= capacity, each [farm, period], around `inside` if that is given."""
 
-    def __init__(self, program: Program, day: Day, inside: Floats | None = None) -> None:
+    def __init__(
+        self,
+        program: Program,
+        day: Day,
+        inside: Floats | None = None,
+        within: tuple[Floats, Floats] | None = None,
+    ) -> None:
         shape, self._capacity = day.wind_mw.shape, day.capacity_mw[:, None]
         self._inside = inside
-        self.lower = program.variables(shape, 0, self._capacity if inside is None else inside)
-        self.upper = program.variables(shape, 0 if inside is None else inside, self._capacity)
+        least, most = np.clip(
+            within or (np.zeros(shape), np.full(shape, np.inf)), 0, self._capacity
+        )
+        self.lower = program.variables(shape, least, most if inside is None else inside)
+        self.upper = program.variables(shape, least if inside is None else inside, most)
         self.width = np.frompyfunc(minus, 2, 1)(self.upper, self.lower)
         for width in self.width.flat if inside is None else ():
             program.between(0, width, math.inf)
@@ -41,7 +50,7 @@ class BandVariables:
     @classmethod
     def of(cls, program: Program, problem: BandProblem) -> "BandVariables":
         inside = problem.scheduled_mw if problem.options.contain_schedule else None
-        return cls(program, problem.day, inside)
+        return cls(program, problem.day, inside, problem.within)
 
     def corner(self, period: int, high: Corner) -> Terms:
         return np.where(high, self.upper[:, period], self.lower[:, period])
@@ -56,15 +65,6 @@ class BandVariables:
     def prefer_width(self, program: Program) -> None:
         """Where the risk no longer changes, the wider band still wins."""
         program.add_cost(dot((-_WIDTH_PREFERENCE,), (total(self.width.flat),)))
-
-    def keep_within(self, program: Program, lower_mw: Floats, upper_mw: Floats) -> None:
-        inside = self._inside
-        program.set_bounds(
-            self.lower.flat, lower_mw.ravel(), (upper_mw if inside is None else inside).ravel()
-        )
-        program.set_bounds(
-            self.upper.flat, (lower_mw if inside is None else inside).ravel(), upper_mw.ravel()
-        )
 
 
 class _Curve:

@@ -10,7 +10,7 @@ from windband.arrays import Floats, Indices, Terms
 from windband.bands.problem import Band, BandProblem, Pressure
 from windband.case.results.assessment import Binding, Cause, CauseKind, FarmBindings
 from windband.model.day import Day
-from windband.solver.linear import is_number
+from windband.solver.linear import columns_of, is_number
 from windband.solver.program import Program
 from windband.solver.solution import Label, Solution
 from windband.uncertainty.risk import LOWER, UPPER
@@ -56,6 +56,18 @@ def bound_pressures(day: Day, solution: Solution, period: int, outputs: Terms) -
             kind = "link" if k in day.links else "min_output" if dual > 0 else "max_output"
             found.append(Pressure(Label(kind, day.outputs[k], period), abs(dual)))
     return found
+
+
+def energy_pressures(day: Day, solution: Solution, period: int, energy: Terms) -> list[Pressure]:
+    """The reservoirs that are held empty or full."""
+    duals = solution.column_duals[columns_of(energy)].tolist()
+    return [
+        Pressure(
+            Label(store.empty_kind if dual > 0 else "storage_full", store.id, period), abs(dual)
+        )
+        for store, dual in zip(day.reservoirs, duals, strict=True)
+        if abs(dual) > 1e-9
+    ]
 
 
 def explain(problem: BandProblem, band: Band) -> dict[str, FarmBindings]:

@@ -10,6 +10,8 @@ from windband.arrays import Floats, Indices
 from windband.case.methods.common import BandOptions
 from windband.case.results.assessment import Rule
 from windband.case.results.common import relative_gap
+from windband.case.results.dynamic import DynamicSet
+from windband.case.results.envelope import EnvelopeReport
 from windband.case.results.plan import Plan
 from windband.case.results.rules import Witness
 from windband.model.day import Day
@@ -17,6 +19,7 @@ from windband.model.limits import OutputLimits
 from windband.model.status import given_status
 from windband.solver.deadline import Deadline
 from windband.solver.solution import Label
+from windband.uncertainty.cover import priced_curves
 from windband.uncertainty.risk import RiskCurves
 
 # Less risk than this, in money, is not worth another solve.
@@ -29,6 +32,8 @@ class BandProblem:
     plan: Plan
     options: BandOptions
     deadline: Deadline
+    within: tuple[Floats, Floats] | None = None
+    """Lower and upper limits that the band may not pass."""
 
     @cached_property
     def limits(self) -> OutputLimits:
@@ -36,7 +41,7 @@ class BandProblem:
 
     @cached_property
     def curves(self) -> RiskCurves:
-        return RiskCurves(self.day.case, self.options)
+        return priced_curves(self.day.case, self.options, self.plan.commitment)
 
     @cached_property
     def scheduled_mw(self) -> Floats:
@@ -77,6 +82,10 @@ class Band:
     witnesses: list[Witness] = field(default_factory=list)
     objective: float | None = None
     """Its value in the method's objective, if that is not the risk."""
+    plan: Plan | None = None
+    """The plan that it rests on, if the method chose another than it was given."""
+    dynamic: DynamicSet | None = None
+    envelope: EnvelopeReport | None = None
 
 
 @dataclass(frozen=True)

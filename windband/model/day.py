@@ -40,6 +40,9 @@ class Reservoir:
     def slope_at(self, output_mw: float) -> float:
         return self.discharge_slope if output_mw > 0 else self.charge_slope
 
+    def drawn_mw(self, output_mw: float) -> float:
+        return self.slope_at(output_mw) * output_mw
+
 
 class Day:
     """An *output* is anything that dispatch controls.

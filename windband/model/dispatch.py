@@ -7,7 +7,7 @@ import numpy as np
 from windband.arrays import Term, Terms
 from windband.model.day import Day, Reservoir
 from windband.model.limits import OutputLimits
-from windband.solver.linear import dot, is_number, minus
+from windband.solver.linear import columns_of, dot, is_number, minus
 from windband.solver.program import Program
 from windband.solver.solution import Label, Solution
 
@@ -19,6 +19,10 @@ class Cycling:
     charge: Term
     discharge: Term
     mode: Term
+
+    def burns(self, solution: Solution) -> bool:
+        """Whether the solution takes both directions at once."""
+        return bool(solution.columns[columns_of((self.charge, self.discharge))].min() > 1e-6)
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,14 @@ def add_dispatch(
     dispatch = add_unbalanced(program, limits, period, wind, before)
     hold_balance(program, limits.day, period, dispatch.injections)
     return dispatch
+
+
+def add_day(program: Program, limits: OutputLimits, wind: Terms) -> list[Dispatch]:
+    """A dispatch for each period of `wind` [farm, period]."""
+    day: list[Dispatch] = []
+    for period, own in enumerate(wind.T):
+        day.append(add_dispatch(program, limits, period, own, day[-1] if day else None))
+    return day
 
 
 def add_unbalanced(
@@ -86,11 +98,7 @@ def hold_final_energy(program: Program, day: Day, last: Dispatch) -> None:
 
 def forbid_cycling(program: Program, solution: Solution, cycling: list[Cycling]) -> bool:
     """Make a battery choose a direction wherever it burns energy by taking both."""
-    values = solution.columns
-    both = [
-        c.mode for c in cycling if min(values[c.charge.index()], values[c.discharge.index()]) > 1e-6
-    ]
-    return program.make_integer(both)
+    return program.make_integer(pair.mode for pair in cycling if pair.burns(solution))
 
 
 def _cycling(

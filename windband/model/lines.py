@@ -8,6 +8,7 @@ import numpy as np
 from windband.arrays import Floats, Terms
 from windband.model.day import Day
 from windband.model.network import Flowgate
+from windband.solver.deadline import Deadline
 from windband.solver.linear import Compiled
 from windband.solver.program import Program
 from windband.solver.solution import Solution
@@ -77,6 +78,13 @@ class LineGuard:
         watched = self._watched[number]
         injected = watched.shift_factors @ solution.values(watched.terms)
         return np.asarray(injected + self._day.load_flow_mw[:, watched.period])
+
+    def relax(self, deadline: Deadline) -> Solution:
+        """Solve the program's relaxation until it breaks no limit."""
+        solution = self._program.relax(deadline)
+        while self.add_broken(solution):
+            solution = self._program.relax(deadline)
+        return solution
 
     def add_broken(self, solution: Solution) -> bool:
         """Add the limits that this solution breaks. False means that it breaks none."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from windband.bands import foresight, multistage
+from windband.bands.frddp.method import frddp
 from windband.bands.problem import BandProblem, Steps
 from windband.case.methods.common import MethodOptions
 from windband.case.methods.multistage import Multistage
@@ -22,7 +23,7 @@ class BandMethod:
 _METHODS = {
     "multistage/auto": BandMethod(multistage.auto, "causal"),
     "multistage/corridor": BandMethod(multistage.corridor, "causal"),
-    "multistage/frddp": BandMethod(multistage.frddp, "causal"),
+    "multistage/frddp": BandMethod(frddp, "causal"),
     "affine": BandMethod(multistage.affine, "causal"),
     "two_stage": BandMethod(foresight.two_stage, "foresight"),
     "static": BandMethod(foresight.static, "foresight", "weighted MWh outside the band"),

@@ -5,7 +5,7 @@ HiGHS keeps the model and its basis between solves, so a loop pays only for what
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -146,6 +146,11 @@ class Program:
         finally:
             self.set_bounds(held, lower, upper)
             self._integers |= integers
+
+    def integers_at(self, solution: Solution) -> AbstractContextManager[None]:
+        """Hold every integer where this solution has it, which leaves an LP that has duals."""
+        columns = sorted(self._integers)
+        return self.fixed([self._model.x[k] for k in columns], np.rint(solution.columns[columns]))
 
     def tune(self, **options: float | str) -> None:
         """Set HiGHS options. One that HiGHS does not know is an error."""

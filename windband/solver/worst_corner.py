@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
-from scipy.sparse import block_array, csc_array, diags_array, eye_array
+from scipy.sparse import block_array, csc_array, csr_array, eye_array
 
-from windband.arrays import Flags, Floats, Term
+from windband.arrays import Flags, Floats, Indices, Term
 from windband.solver import engine
 from windband.solver.deadline import Deadline
 from windband.solver.program import Program
@@ -46,48 +46,73 @@ def worst_corner(
         lp = program.snapshot()
     highs = engine.new_highs()
     places = [variable.index() for variable in variables]
-    engine.accepted(highs.passModel(_dual(lp, places, upper - lower, steepest)), "the dual")
+    engine.accepted(highs.passModel(_dual(lp, places, upper, steepest)), "the dual")
     engine.set_options(highs, mip_abs_gap=tolerance, mip_feasibility_tolerance=1e-8)
     found = engine.solve_integer(highs, deadline, 1e-6, -enough, None)
     return WorstCorner(found.columns[-len(places) :] > 0.5, -found.objective, -found.bound)
 
 
-def _dual(lp: engine.Highs, places: list[int], width: Floats, steepest: float) -> engine.Highs:
-    """Columns: a price for each finite bound, then price * choice, then the choices."""
+def _dual(lp: engine.Highs, places: list[int], upper: Floats, steepest: float) -> engine.Highs:
+    """Columns: a price for each finite floor, one for each finite ceiling, then the choices.
+
+    A variable of the box has a price on its floor only if it is chosen high, and on its ceiling
+    only if it is chosen low.
+    """
     stored = lp.a_matrix_
     matrix = csc_array((stored.value_, stored.index_, stored.start_), (lp.num_row_, lp.num_col_))
     sides = block_array([[matrix.T, eye_array(lp.num_col_)]], format="csc")
     low, high = np.append(lp.row_lower_, lp.col_lower_), np.append(lp.row_upper_, lp.col_upper_)
-    floors = np.flatnonzero(np.isfinite(low))
-    ceilings = np.flatnonzero(np.isfinite(high) & (high > low))
+    floors, ceilings = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high))
     prices, count = len(floors) + len(ceilings), len(places)
-    own = np.searchsorted(floors, lp.num_row_ + np.array(places))
-    pick = csc_array((np.ones(count), (np.arange(count), own)), shape=(count, prices))
-    one, slope = eye_array(count), diags_array(np.full(count, steepest))
+
+    def twins(items: Indices) -> tuple[Indices, Indices]:
+        return np.searchsorted(floors, items), len(floors) + np.searchsorted(ceilings, items)
+
+    pairs = twins(np.flatnonzero(low == high))
+    box, costs = lp.num_row_ + np.array(places), np.array(lp.col_cost_)
+    stationary = block_array([[sides[:, floors], -sides[:, ceilings]]], format="csr")
+    one_sign, room = _one_sign_rows(stationary, costs, *pairs)
+    rising, falling = (eye_array(prices, format="csr")[own] for own in twins(box))
+    slope = steepest * eye_array(count)
     rows = block_array(
-        [
-            [block_array([[sides[:, floors], -sides[:, ceilings]]]), None, None],
-            [None, one, -slope],  # product <= steepest * choice
-            [-pick, one, slope],  # product <= price + steepest * (1 - choice)
-        ],
-        format="csc",
+        [[stationary, None], [one_sign, None], [rising, -slope], [falling, slope]], format="csc"
     )
-    price_floor = np.append(
-        np.where(high[floors] > low[floors], 0, -np.inf), np.zeros(len(ceilings))
-    )
-    price_ceiling = np.full(prices, np.inf)
-    price_floor[own], price_ceiling[own] = -steepest, steepest
+    low[box] = upper
 
     dual = highspy.HighsLp()
     dual.num_row_, dual.num_col_ = rows.shape
     dual.offset_ = -lp.offset_
-    dual.col_cost_ = np.concatenate([-low[floors], high[ceilings], -width, np.zeros(count)])
-    dual.col_lower_ = np.concatenate([price_floor, np.full(count, -steepest), np.zeros(count)])
-    dual.col_upper_ = np.concatenate([price_ceiling, np.full(count, steepest), 1.0 * (width > 0)])
-    dual.row_lower_ = np.append(lp.col_cost_, np.full(2 * count, -np.inf))
-    dual.row_upper_ = np.concatenate([lp.col_cost_, np.zeros(count), np.full(count, steepest)])
+    dual.col_cost_ = np.concatenate([-low[floors], high[ceilings], np.zeros(count)])
+    dual.col_lower_ = np.zeros(prices + count)
+    dual.col_upper_ = np.append(np.full(prices, np.inf), np.ones(count))
+    dual.row_lower_ = np.append(costs, np.full(len(room) + 2 * count, -np.inf))
+    dual.row_upper_ = np.concatenate([costs, room, np.zeros(count), np.full(count, steepest)])
     dual.a_matrix_.start_, dual.a_matrix_.index_ = rows.indptr, rows.indices
     dual.a_matrix_.value_ = rows.data
     kinds = highspy.HighsVarType
-    dual.integrality_ = [kinds.kContinuous] * (prices + count) + [kinds.kInteger] * count
+    dual.integrality_ = [kinds.kContinuous] * prices + [kinds.kInteger] * count
     return dual
+
+
+def _one_sign_rows(
+    stationary: csr_array, costs: Floats, floors: Indices, ceilings: Indices
+) -> tuple[csr_array, Floats]:
+    """Rows that stop the two prices of an equality from cancelling each other.
+
+    One of the two is 0 in some optimum, so the other must be offset by the remaining terms of each
+    stationarity row. Without this the relaxation gains from every undecided choice, and the
+    search has to visit all the corners.
+    """
+    blocks, rooms = [], []
+    for sign in (1.0, -1.0):
+        signed = sign * stationary
+        offsets = signed.minimum(0)
+        for own, twin in ((floors, ceilings), (ceilings, floors)):
+            entries = signed[:, own].maximum(0).tocoo()
+            entries.eliminate_zeros()
+            row, pair = entries.coords
+            shape, made = (len(row), signed.shape[1]), np.arange(len(row))
+            both = (np.tile(made, 2), np.append(own[pair], twin[pair]))
+            blocks.append([offsets[row] + csr_array((np.tile(entries.data, 2), both), shape)])
+            rooms.append(np.maximum(sign * costs[row], 0))
+    return block_array(blocks, format="csr"), np.concatenate(rooms)

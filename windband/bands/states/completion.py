@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windband.arrays import Floats
+from windband.bands.imbalance import NEGLIGIBLE_MW, Given
 from windband.bands.states.graph import Situation, share_high
 from windband.bands.states.model import StateModel
 from windband.bands.states.moves import add_move, at_vertex
@@ -14,8 +15,6 @@ from windband.solver.deadline import Deadline
 from windband.solver.linear import Compiled, dot, total
 from windband.solver.program import Program
 from windband.solver.solution import Solution
-
-_ROUNDING_MW = 1e-6
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class FoundMove:
 
     @property
     def fails(self) -> bool:
-        return self.missed_mw > _ROUNDING_MW
+        return self.missed_mw > NEGLIGIBLE_MW
 
 
 class Completion:
@@ -64,7 +63,7 @@ class Completion:
         injections = np.append(outputs, wind)
         imbalance = day.network.membership @ injections - day.island_load_mw[:, period]
         flows = day.network.shift_factors @ injections + day.load_flow_mw[:, period]
-        if np.abs(imbalance).max() <= _ROUNDING_MW and not day.network.overloads(flows):
+        if np.abs(imbalance).max() <= NEGLIGIBLE_MW and not day.network.overloads(flows):
             return FoundMove(
                 outputs, low.destination + share * (high.destination - low.destination)
             )
@@ -78,29 +77,24 @@ class _Landing:
     """The move into any blend of known boxes that misses the least wind."""
 
     def __init__(self, model: StateModel, period: int, boxes: Floats) -> None:
-        self._program = program = Program()
-        limits, farms = model.problem.limits, len(model.problem.day.farms)
-        self._given = program.variables(model.boxes[period - 1].shape[1] + farms)
-        origin, offered = self._given[:-farms], self._given[-farms:]
-        more, less = program.variables((2, farms))
-        wind = np.array([dot((1, 1, -1), parts) for parts in zip(offered, more, less, strict=True)])
+        program, limits = Program(), model.problem.limits
+        self._program, self._origin = program, program.variables(model.boxes[period - 1].shape[1])
+        self._wind = Given(program, len(limits.day.farms))
+        origin, wind = self._origin, self._wind.used
         slopes = model.fill_slopes[:, period]
         outputs, outcome = add_move(program, limits, period, wind, origin, slopes)
         weights = program.variables(len(boxes))
         program.equal(total(weights), 1.0)
         for entry, bound in outcome:
             program.at_most(dot(boxes[:, entry], weights), bound)
-        program.minimise(total([*more, *less]))
         self._outputs, self._weights = Compiled.of(outputs), Compiled.of(weights)
         self._lines = LineGuard(program, limits.day)
         self._lines.watch(period, np.append(outputs, wind))
 
     def move(self, origin: Floats, wind_mw: Floats, deadline: Deadline) -> FoundMove:
-        given = np.append(origin, wind_mw)
-        self._program.set_bounds(self._given, given, given)
-        solution = self._program.relax(deadline)
-        while self._lines.add_broken(solution):
-            solution = self._program.relax(deadline)
+        self._program.set_bounds(self._origin, origin, origin)
+        self._wind.set(wind_mw)
+        solution = self._lines.relax(deadline)
         weights = np.maximum(solution.values(self._weights), 0)
         binding = tuple(self._lines.binding(0, solution))
         outputs = solution.values(self._outputs)

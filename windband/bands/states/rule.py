@@ -43,8 +43,8 @@ def _state(model: StateModel, period: int, box: Floats) -> State:
     floors, ceilings = np.split(box, 2)
     ceilings = 0.0 - ceilings
     # Water only falls, so the moves do not track how much of it is left at most.
-    most = [r.initial_mwh if r.is_water else mwh
-            for r, mwh in zip(day.reservoirs, ceilings[len(names) :].tolist(), strict=True)]  # fmt: skip
+    tracked = zip(day.reservoirs, ceilings[len(names) :].tolist(), strict=True)
+    most = [store.initial_mwh if store.is_water else mwh for store, mwh in tracked]
     return State(
         low_mw=dict(zip(names, floors.tolist(), strict=False)),
         high_mw=dict(zip(names, ceilings.tolist(), strict=False)),

@@ -35,16 +35,12 @@ class StateFit:
     next_start: Start
 
 
-def fit_states(
-    problem: BandProblem, shape: Shape, start: Start, deadline: Deadline, within: bool = False
-) -> StateFit:
-    """The best band, `within` the start's if asked. Moves for mixed corners join once they fail."""
+def fit_states(problem: BandProblem, shape: Shape, start: Start, deadline: Deadline) -> StateFit:
+    """Moves for mixed corners join the program only once they fail."""
     model = _first_model(problem, Graph(problem.day, shape), start)
     risk = RiskObjective(model.program, model.band, problem.curves)
     risk.focus(*start.near)
     model.band.prefer_width(model.program)
-    if within:
-        model.band.keep_within(model.program, *start.near)
     while True:
         solution = _solve(model, risk, deadline)
         periods = [Completion(model, solution, t) for t in range(problem.day.periods)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 
 from windband.arrays import Floats
 from windband.bands.band_model import Corner, Path, Strained
@@ -11,23 +12,34 @@ from windband.model.dispatch import forbid_cycling
 from windband.solver.deadline import Deadline, OutOfTimeError
 
 
+@dataclass(frozen=True)
+class Hints:
+    """Where a rule strains."""
+
+    gates: Strained
+    paths: Iterable[Path] | None = None
+    """If not known, the corners that load the gates branch from the all-low and all-high days."""
+
+
 class TreeSearch:
     """Starts from the all-low and all-high days, with a branch of one period at every period."""
 
     def __init__(self, problem: BandProblem, near: tuple[Floats, Floats], gates: Strained) -> None:
         self._problem, self.tree = problem, Tree(problem, near)
-        self.branch(gates)
+        self.grow(Hints(gates))
 
-    def branch(self, gates: Strained) -> None:
-        """Branch from both days to the other side, and to each corner that loads a gate."""
+    def grow(self, hints: Hints) -> bool:
+        """Whether the hints held anything new."""
+        size = len(self.tree.nodes)
+        for path in self._branches(hints.gates) if hints.paths is None else hints.paths:
+            self.tree.add(path, hints.gates)
+        return len(self.tree.nodes) > size
+
+    def _branches(self, gates: Strained) -> Iterator[Path]:
         farms, periods = len(self._problem.day.farms), self._problem.day.periods
         sides: list[Corner] = [(False,) * farms, (True,) * farms]
         branches = [*((period, side) for period in range(periods) for side in sides), *gates]
-        self.grow(((*[side] * t, corner) for side in sides for t, corner in branches), gates)
-
-    def grow(self, paths: Iterable[Path], gates: Strained) -> None:
-        for path in paths:
-            self.tree.add(path, gates)
+        return ((*[side] * period, corner) for side in sides for period, corner in branches)
 
     def bounds(self, deadline: Deadline) -> Iterator[float]:
         """Rising bounds, as lines and tangents join."""

@@ -1,8 +1,15 @@
 """Options of the least-risk causal band, and of the methods that it is compared with."""
 
+from collections.abc import Iterator
 from typing import Literal
 
-from windband.case.methods.common import BandOptions
+from pydantic import Field
+
+from windband.case.forecast import Forecast
+from windband.case.grid import Grid
+from windband.case.methods.common import BandOptions, Price
+from windband.case.record import Id, pointer
+from windband.errors import Fault
 
 
 class Multistage(BandOptions):
@@ -10,6 +17,10 @@ class Multistage(BandOptions):
 
     name: Literal["multistage"] = "multistage"
     algorithm: Literal["auto", "corridor", "frddp"] = "auto"
+    adaptive_stages: bool = True
+    """For frddp: end each pass where the two bounds already agree."""
+    adaptive_slope: bool = True
+    """For frddp: take the slope of the bound from above from past cuts."""
 
 
 class Affine(BandOptions):
@@ -28,3 +39,11 @@ class Static(BandOptions):
     """The widest weighted band with foresight."""
 
     name: Literal["static"] = "static"
+    farm_weights: dict[Id, Price] = Field(default_factory=dict)
+    """What a MWh of width is worth at each farm; 1 for a farm left out."""
+
+    def faults_on(self, grid: Grid, forecast: Forecast) -> Iterator[Fault]:
+        farms = {farm.id for farm in grid.wind_farms}
+        for name in self.farm_weights:
+            if name not in farms:
+                yield Fault(pointer("farm_weights", name), f"there is no wind farm {name!r}")

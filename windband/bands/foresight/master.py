@@ -1,0 +1,99 @@
+"""The band that serves a list of days, each with a dispatch of its own."""
+
+import numpy as np
+
+from windband.arrays import Flags, Floats
+from windband.bands.band_model import BandVariables, RiskObjective
+from windband.bands.causes import bound_pressures, energy_pressures, row_pressures
+from windband.bands.problem import BandProblem, Pressure
+from windband.case.results.rules import Witness
+from windband.model.day import by_name
+from windband.model.dispatch import Dispatch, add_day, forbid_cycling
+from windband.model.lines import LineGuard
+from windband.solver.deadline import Deadline
+from windband.solver.linear import dot, total
+from windband.solver.program import Program
+from windband.solver.solution import InfeasibleError, Solution
+
+
+class Master:
+    def __init__(self, problem: BandProblem, width_prices: Floats | None) -> None:
+        """Minimises the risk, or else the `width_prices` [farm] of each MW outside the band."""
+        self._problem, self._program, day = problem, Program(), problem.day
+        self.band = BandVariables.of(self._program, problem)
+        self._risk = None
+        if width_prices is None:
+            self._risk = RiskObjective(self._program, self.band, problem.curves)
+        else:
+            widths = [total(own) for own in self.band.width]
+            whole = day.periods * float(width_prices @ day.capacity_mw)
+            self._program.minimise(dot((1, *-width_prices), (whole, *widths)))
+        self._lines = LineGuard(self._program, day)
+        self._days: dict[bytes, tuple[Flags, list[Dispatch]]] = {}
+        self._guards: list[tuple[int, Flags]] = []
+
+    def add(self, high: Flags) -> bool:
+        """Add the day at this corner, [farm, period]. False if it is there already."""
+        if high.tobytes() in self._days:
+            return False
+        wind = np.where(high, self.band.upper, self.band.lower)
+        dispatches = add_day(self._program, self._problem.limits, wind)
+        for dispatch, corner in zip(dispatches, high.T, strict=True):
+            self._guards.append((self._lines.watch(dispatch.period, dispatch.injections), corner))
+        self._days[high.tobytes()] = (high, dispatches)
+        return True
+
+    def solve(self, deadline: Deadline) -> Solution:
+        while True:
+            solution = self._program.solve(deadline, self._problem.options.gap / 4)
+            broken = self._lines.add_broken(solution)
+            refined = self._risk and self._risk.refine(solution, self._problem.precision)
+            if not broken and not refined:
+                return solution
+
+    def witnesses(self, solution: Solution, deadline: Deadline) -> list[Witness] | None:
+        """A true dispatch for each day. None if a battery must cycle, which is then forbidden."""
+        day, (lower, upper), found = self._problem.day, self.band.values(solution), []
+        for high, dispatches in self._days.values():
+            wind = np.where(high, upper, lower)
+            outputs = solution.values(np.column_stack([step.outputs for step in dispatches]))
+            cycling = [pair for step in dispatches for pair in step.cycling]
+            if any(pair.burns(solution) for pair in cycling):
+                try:
+                    outputs = _serve(self._problem, wind, deadline)
+                except InfeasibleError:
+                    forbid_cycling(self._program, solution, cycling)
+                    continue
+            used = {k: mw for k, mw in by_name(day.outputs, outputs).items() if any(mw)}
+            found.append(Witness(wind_mw=by_name(day.farms, wind), output_mw=used))
+        return found if len(found) == len(self._days) else None
+
+    def pressures(self, solution: Solution, deadline: Deadline) -> list[Pressure]:
+        day, program = self._problem.day, self._program
+        with program.integers_at(solution):
+            priced = program.relax(deadline)
+        sides = {
+            row: np.where(corner, 1, -1)
+            for guard, corner in self._guards
+            for row in self._lines.rows(guard)
+        }
+        found = row_pressures(program, priced, sides)
+        for _, dispatches in self._days.values():
+            for step in dispatches:
+                found += bound_pressures(day, priced, step.period, step.outputs)
+                found += energy_pressures(day, priced, step.period, step.energy)
+        return found
+
+
+def _serve(problem: BandProblem, wind_mw: Floats, deadline: Deadline) -> Floats:
+    """[output, period], with no battery charging and discharging at once."""
+    program = Program()
+    lines, dispatches = LineGuard(program, problem.day), add_day(program, problem.limits, wind_mw)
+    for step in dispatches:
+        lines.watch(step.period, step.injections)
+    cycling = [pair for step in dispatches for pair in step.cycling]
+    program.minimise(total(pair.charge for pair in cycling))
+    while True:
+        solution = program.solve(deadline, gap=1.0)
+        if not lines.add_broken(solution) and not forbid_cycling(program, solution, cycling):
+            return solution.values(np.column_stack([step.outputs for step in dispatches]))

@@ -1,0 +1,82 @@
+"""Finds days of wind in a band that cannot be served even with foresight."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from windband.arrays import Flags, Floats
+from windband.bands.imbalance import NEGLIGIBLE_MW, Given
+from windband.bands.problem import BandProblem
+from windband.model.dispatch import add_day
+from windband.model.lines import LineGuard
+from windband.model.screening import reachable_gates
+from windband.solver.deadline import Deadline
+from windband.solver.program import Program
+from windband.solver.solution import Solution
+from windband.solver.worst_corner import worst_corner
+
+FAILING_MW = 20 * NEGLIGIBLE_MW
+_RANDOM_STARTS = 12
+_CLIMBS = 6
+# A day that fits has no slope to climb, so the climb begins in a band this much wider.
+_EXAGGERATIONS = (0.25, 0.02, 0.0)
+
+
+class Separation:
+    """A day is given by its corner: [farm, period], true at the upper limit."""
+
+    def __init__(self, problem: BandProblem) -> None:
+        self._problem, self._program, day = problem, Program(), problem.day
+        self._shape = day.wind_mw.shape
+        self._wind = Given(self._program, day.wind_mw.size, 0, day.capacity_mw.repeat(day.periods))
+        self._lines = LineGuard(self._program, day)
+        for dispatch in add_day(
+            self._program, problem.limits, self._wind.used.reshape(self._shape)
+        ):
+            self._lines.watch(dispatch.period, dispatch.injections)
+        self._random = np.random.default_rng(0)
+
+    def climb(self, lower: Floats, upper: Floats, deadline: Deadline) -> Iterator[Flags]:
+        """Failing days that a local search finds. It may miss some."""
+        for start in self._starts():
+            high = start
+            for exaggeration in _EXAGGERATIONS:
+                margin = exaggeration * (upper - lower)
+                high, missed_mw = self._ascend(high, lower - margin, upper + margin, deadline)
+            if missed_mw > FAILING_MW:
+                yield high
+
+    def search(self, lower: Floats, upper: Floats, deadline: Deadline) -> tuple[Flags | None, bool]:
+        """A failing day, if the exact search finds one, and whether it showed that none exists."""
+        for period in range(self._shape[1]):
+            self._lines.hold(period, reachable_gates(self._problem.limits, period))
+        variables, box = list(self._wind.variables), (lower.ravel(), upper.ravel())
+        worst = worst_corner(self._program, variables, *box, 1, deadline, 1.0, FAILING_MW / 2)
+        high = worst.high.reshape(self._shape)
+        if self._solve(np.where(high, upper, lower), self._problem.deadline).objective > FAILING_MW:
+            return high, False
+        return None, worst.bound <= 2 * FAILING_MW
+
+    def _starts(self) -> Iterator[Flags]:
+        periods = np.broadcast_to(np.arange(self._shape[1]), self._shape)
+        yield from (periods % 2 == 0, periods % 2 == 1)
+        for number in range(_RANDOM_STARTS):
+            together = (1, self._shape[1])
+            chances = self._random.random(together if number % 2 else self._shape)
+            yield np.broadcast_to(chances < 0.5, self._shape)
+
+    def _ascend(
+        self, high: Flags, lower: Floats, upper: Floats, deadline: Deadline
+    ) -> tuple[Flags, float]:
+        solution = self._solve(np.where(high, upper, lower), deadline)
+        for _ in range(_CLIMBS):
+            slopes = self._wind.slopes(solution).reshape(self._shape)
+            steeper = np.where(np.abs(slopes) > 1e-9, slopes > 0, high)
+            if np.array_equal(steeper, high):
+                break
+            high, solution = steeper, self._solve(np.where(steeper, upper, lower), deadline)
+        return high, solution.objective
+
+    def _solve(self, wind_mw: Floats, deadline: Deadline) -> Solution:
+        self._wind.set(wind_mw.ravel())
+        return self._lines.relax(deadline)

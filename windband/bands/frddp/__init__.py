@@ -1,0 +1,1 @@
+"""Fast robust dual dynamic programming (Xiong et al. 2023)."""

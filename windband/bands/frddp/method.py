@@ -1,0 +1,59 @@
+"""Iterates until the bounds meet, then proves as much of the band as a rule can follow."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from windband.arrays import Floats
+from windband.bands.frddp.passes import Iteration, Passes
+from windband.bands.imbalance import NEGLIGIBLE_MW
+from windband.bands.multistage import provable_bands
+from windband.bands.problem import NEGLIGIBLE_RISK, BandProblem, Step, Steps
+from windband.case.methods.multistage import Multistage
+from windband.solver.deadline import OutOfTimeError
+from windband.solver.solution import InfeasibleError
+
+_SHARE_FOR_PASSES = 0.75
+# Shares of the gap asked for. The proof gives up a little, so the passes must do better.
+_AIMS = (0.5, 0.1, 0.01)
+# Lets the grid's own limits, not the band's edges, take the prices that explain a limit.
+_MARGIN_MW = 1e-3
+_UNFINISHED = "FRDDP's own bounds had not met when its time ran out."
+_UNUSABLE = "FRDDP had found no band that could be followed, so this one comes from a rule alone."
+
+
+def frddp(problem: BandProblem) -> Steps:
+    assert isinstance(problem.options, Multistage)
+    passes, deadline = Passes(problem, problem.options), problem.deadline.share(_SHARE_FOR_PASSES)
+    best: Iteration | None = None
+    count = 0
+    with suppress(OutOfTimeError):
+        for aim in _AIMS:
+            while True:
+                last, count = passes.iterate(deadline), count + 1
+                best = last if best is None or last.estimate < best.estimate else best
+                name = f"FRDDP iteration {count}"
+                yield Step(name, lower_bound=last.lower_bound, estimate=best.estimate)
+                allowed = max(aim * problem.options.gap * best.estimate, NEGLIGIBLE_RISK)
+                if best.estimate - last.lower_bound > allowed:
+                    continue
+                if last.imbalance_mw <= NEGLIGIBLE_MW:
+                    break
+                passes.raise_price()
+                best = replace(best, estimate=math.inf)
+            yield from _prove(problem, best.band)
+        return
+    yield Step("FRDDP", warning=_UNFINISHED)
+    yield from _prove(problem, best.band if best else None)
+    raise OutOfTimeError
+
+
+def _prove(problem: BandProblem, band: tuple[Floats, Floats] | None) -> Steps:
+    """The passes leave some imbalance and let batteries cycle, so their band is no proof."""
+    if band is not None:
+        with suppress(InfeasibleError):
+            within = (band[0] - _MARGIN_MW, band[1] + _MARGIN_MW)
+            yield from provable_bands(replace(problem, within=within))
+            return
+    yield Step("FRDDP", warning=_UNUSABLE)
+    yield from provable_bands(problem)

@@ -1,0 +1,116 @@
+"""The forward and backward passes, and the problem before the first period."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from windband.arrays import Floats, Terms
+from windband.bands.band_model import BandVariables, RiskObjective
+from windband.bands.frddp.stages import LowerStage, UpperStage
+from windband.bands.imbalance import NEGLIGIBLE_MW
+from windband.bands.problem import BandProblem
+from windband.bands.states.moves import ramping
+from windband.case.methods.multistage import Multistage
+from windband.solver.deadline import Deadline
+from windband.solver.linear import Compiled, dot
+from windband.solver.program import Program
+
+# The paper's rho.
+_SLOPE_MARGIN = 1.5
+# No slope is 0, so an imbalance bounded by 0 is truly 0, whatever the slopes guess.
+_LEAST_SLOPE = 0.05
+
+
+@dataclass(frozen=True)
+class Iteration:
+    band: tuple[Floats, Floats]
+    lower_bound: float
+    estimate: float
+    """The band's risk plus the price of its worst imbalance, bounded from above."""
+    imbalance_mw: float
+    """What the cuts already know the band to cause."""
+
+
+class Passes:
+    def __init__(self, problem: BandProblem, options: Multistage) -> None:
+        self._problem, self._options, day = problem, options, problem.day
+        self._program = program = Program()
+        self._band = BandVariables.of(program, problem)
+        self._risk = RiskObjective(program, self._band, problem.curves)
+        self._imbalance = program.variable()
+        self._price = day.hours * max(options.shedding_cost, options.curtailment_cost, 1.0)
+        program.add_cost(dot((self._price,), (self._imbalance,)))
+        self._point = Compiled.of([*_as_point(self._band.lower, self._band.upper), self._imbalance])
+        self._lower = [LowerStage(problem, period) for period in range(day.periods)]
+        self._upper = [UpperStage(problem, period) for period in range(day.periods)]
+        self._steepest = []
+        for stage, point in zip(self._upper, _planned_points(problem), strict=True):
+            stage.add_point(point, 0.0)
+            self._steepest.append(np.zeros(len(point)))
+        # Nothing follows the last period, so it may end anywhere.
+        self._upper[-1].set_slopes(self._steepest[-1])
+
+    def raise_price(self) -> None:
+        self._program.add_cost(dot((9 * self._price,), (self._imbalance,)))
+        self._price *= 10
+
+    def iterate(self, deadline: Deadline) -> Iteration:
+        solution = self._program.relax(deadline)
+        while self._risk.refine(solution, self._problem.precision):
+            solution = self._program.relax(deadline)
+        band = self._band.values(solution)
+        first, known = _as_point(*band), solution.value(self._imbalance)
+        points = self._forward(first, known, deadline)
+        for period in reversed(range(1, len(points))):
+            self._backward(period, points[period], deadline)
+        worst, value, slopes = self._bounds(0, first, deadline)
+        self._program.cut(np.append(slopes, -1), self._point, float(slopes @ first) - value)
+        estimate = self._problem.curves.total(*band) + self._price * worst
+        return Iteration(band, solution.objective, estimate, known)
+
+    def _forward(self, point: Floats, known: float, deadline: Deadline) -> list[Floats]:
+        """The point before each period, along the path that the bounds from above fear most."""
+        points = []
+        for lower, upper in zip(self._lower, self._upper, strict=True):
+            points.append(point)
+            high, feared = upper.worst(point, deadline)
+            # (34): where the bounds agree, later periods have nothing to add.
+            agreed = feared - known <= max(self._options.gap * feared, NEGLIGIBLE_MW / 100)
+            if agreed and self._options.adaptive_stages:
+                break
+            point, known = lower.step(point, high, deadline)
+        return points
+
+    def _backward(self, period: int, point: Floats, deadline: Deadline) -> None:
+        worst, value, slopes = self._bounds(period, point, deadline)
+        if value > NEGLIGIBLE_MW / 100:
+            self._lower[period - 1].add_cut(point, value, slopes)
+        self._upper[period - 1].add_point(point, worst)
+        if self._options.adaptive_slope:
+            # (35). A slope of 1 is always enough, since any input can be bought back at that price.
+            steepest = np.maximum(self._steepest[period - 1], np.abs(slopes))
+            self._steepest[period - 1] = steepest
+            self._upper[period - 1].set_slopes(np.clip(_SLOPE_MARGIN * steepest, _LEAST_SLOPE, 1))
+
+    def _bounds(
+        self, period: int, point: Floats, deadline: Deadline
+    ) -> tuple[float, float, Floats]:
+        """The imbalance from this period on: from above, from below, and the slopes below."""
+        high, worst = self._upper[period].worst(point, deadline)
+        value, slopes = self._lower[period].support(point, high, deadline)
+        return max(worst, value, 0.0), value, slopes
+
+
+def _as_point(lower: Terms, upper: Terms) -> Terms:
+    return np.vstack([lower, -1.0 * upper]).T.ravel()
+
+
+def _planned_points(problem: BandProblem) -> Iterator[Floats]:
+    """The plan's states with a band of no width, which cause no imbalance."""
+    day, planned, wind = problem.day, problem.planned_mw, problem.scheduled_mw
+    energy = np.array([reservoir.initial_mwh for reservoir in day.reservoirs])
+    for period, outputs in enumerate(planned.T):
+        energy = energy - [day.hours * r.drawn_mw(outputs[r.output]) for r in day.reservoirs]
+        later = _as_point(wind[:, period + 1 :], wind[:, period + 1 :])
+        yield np.concatenate([outputs[ramping(problem.limits, period)], energy, later])

@@ -1,0 +1,34 @@
+"""Which line limits some balanced dispatch could break at all."""
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.model.limits import OutputLimits
+from windband.model.network import OVERLOAD_MW, Flowgate
+
+
+def reachable_gates(limits: OutputLimits, period: int) -> list[Flowgate]:
+    """Every gate but those that hold for any outputs in range and any wind that meet the load."""
+    day, network = limits.day, limits.day.network
+    lowest = np.append(limits.lowest[:, period], np.zeros(len(day.farms)))
+    room = np.append(limits.highest[:, period], day.capacity_mw) - lowest
+    supplies = network.membership.sum(axis=0) > 0.5
+    needed = day.island_load_mw[:, period].sum() - lowest[supplies].sum()
+    by_line = np.column_stack([network.shift_factors, day.load_flow_mw[:, period]])
+    found = []
+    for outage, table, rating in network.contingencies(by_line):
+        for direction in (1, -1):
+            factors, load = direction * table[:, :-1], direction * table[:, -1]
+            most = load + factors @ lowest + np.maximum(factors[:, ~supplies], 0) @ room[~supplies]
+            most += _greedy(factors[:, supplies], room[supplies], needed)
+            lines = np.flatnonzero(most > rating + OVERLOAD_MW).tolist()
+            found += [Flowgate(line, direction, outage) for line in lines]
+    return found
+
+
+def _greedy(factors: Floats, room_mw: Floats, needed_mw: float) -> Floats:
+    """[line]: the flow when the injectors that load it most supply what is needed."""
+    order = np.argsort(-factors, axis=1)
+    rooms = room_mw[order]
+    taken = np.clip(needed_mw - (np.cumsum(rooms, axis=1) - rooms), 0, rooms)
+    return np.asarray((np.take_along_axis(factors, order, axis=1) * taken).sum(axis=1))
