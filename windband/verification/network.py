@@ -9,7 +9,7 @@ from windband.verification.ledger import Ledger
 from windband.verification.power_flow import PowerFlow
 from windband.verification.swing import Swing
 
-_OVER, _OVER_AFTER = "over its limit", "over its emergency limit after the loss of "
+OVER, OVER_AFTER = "over its limit", "over its emergency limit after the loss of "
 
 
 class NetworkCheck:
@@ -23,55 +23,53 @@ class NetworkCheck:
         entries = [(flow.bus[bus], k, sign) for k, own in enumerate(ends) for bus, sign in own]
         buses, columns, signs = np.array(entries).reshape(-1, 3).T
         places = (buses.astype(int), columns.astype(int))
-        self._placement = coo_array((signs, places), shape=(len(flow.bus), len(ends))).tocsr()
+        self.placement = coo_array((signs, places), shape=(len(flow.bus), len(ends))).tocsr()
         self.load_mw = np.zeros((len(flow.bus), case.forecast.periods))
         for bus, series in case.forecast.load_mw.items():
             self.load_mw[flow.bus[bus]] = series
-        self._members = 1.0 * (np.arange(flow.island.max() + 1)[:, None] == flow.island)
-        self._islands = [f"island of bus {grid.buses[row.argmax()].id}" for row in self._members]
-        self._lines = [line.id for line in grid.lines]
+        self.members = 1.0 * (np.arange(flow.island.max() + 1)[:, None] == flow.island)
+        self.islands = [f"island of bus {grid.buses[row.argmax()].id}" for row in self.members]
+        self.lines = [line.id for line in grid.lines]
         normal = np.array([line.limit_mw for line in grid.lines], dtype=float)
         emergency = np.array([line.emergency_limit_mw for line in grid.lines], dtype=float)
-        self._rating = np.nan_to_num(normal, nan=np.inf)
-        self._emergency = np.where(np.isnan(emergency), self._rating, emergency)
-        index = {name: number for number, name in enumerate(self._lines)}
-        self._lost, self._diversions = flow.diversions([index[name] for name in case.outages()])
+        self.rating = np.nan_to_num(normal, nan=np.inf)
+        self.emergency = np.where(np.isnan(emergency), self.rating, emergency)
+        index = {name: number for number, name in enumerate(self.lines)}
+        self.lost, self.diversions = flow.diversions([index[name] for name in case.outages()])
 
     def injections(self, period: int, outputs: Swing, wind: Swing) -> Swing:
         """The net injection at each bus."""
-        base = self._placement @ np.concatenate([outputs.base, wind.base]) - self.load_mw[:, period]
+        base = self.placement @ np.concatenate([outputs.base, wind.base]) - self.load_mw[:, period]
         slopes = np.vstack([outputs.slopes, wind.slopes])
-        return Swing(base, self._placement @ slopes[:, slopes.any(axis=0)])
+        return Swing(base, self.placement @ slopes[:, slopes.any(axis=0)])
 
     def check(self, ledger: Ledger, period: int, injections: Swing) -> None:
-        imbalance = Swing(self._members @ injections.base, self._members @ injections.slopes)
-        ledger.excess(imbalance.largest, self._islands, "supply and load differ", period)
+        imbalance = Swing(self.members @ injections.base, self.members @ injections.slopes)
+        ledger.excess(imbalance.largest, self.islands, "supply and load differ", period)
         flow = self.power_flow
         flows = Swing(flow.flows(injections.base), flow.changes(injections.slopes))
         largest = flows.largest
-        ledger.excess(largest - self._rating, self._lines, _OVER, period)
-        if self._lost:
+        ledger.excess(largest - self.rating, self.lines, OVER, period)
+        if self.lost:
             self._check_outages(ledger, period, flows, largest)
 
     def check_known(self, ledger: Ledger, period: int, injected_mw: Floats) -> None:
         """The same for many known vectors of outputs and wind, [.., dispatch]."""
-        injections = self._placement @ injected_mw - self.load_mw[:, [period]]
-        imbalance = np.abs(self._members @ injections).max(axis=1)
-        ledger.excess(imbalance, self._islands, "supply and load differ", period)
+        injections = self.placement @ injected_mw - self.load_mw[:, [period]]
+        imbalance = np.abs(self.members @ injections).max(axis=1)
+        ledger.excess(imbalance, self.islands, "supply and load differ", period)
         flows = self.power_flow.flows(injections)
-        ledger.excess(np.abs(flows).max(axis=1) - self._rating, self._lines, _OVER, period)
-        for column, lost in enumerate(self._lost):
-            after = np.abs(flows + np.outer(self._diversions[:, column], flows[lost])).max(axis=1)
-            ledger.excess(
-                after - self._emergency, self._lines, _OVER_AFTER + self._lines[lost], period
-            )
+        ledger.excess(np.abs(flows).max(axis=1) - self.rating, self.lines, OVER, period)
+        for column, lost in enumerate(self.lost):
+            after = np.abs(flows + np.outer(self.diversions[:, column], flows[lost])).max(axis=1)
+            ledger.excess(after - self.emergency, self.lines, OVER_AFTER + self.lines[lost], period)
 
     def _check_outages(self, ledger: Ledger, period: int, flows: Swing, largest: Floats) -> None:
-        at_most = largest[:, None] + np.abs(self._diversions) * largest[self._lost]
-        doubtful = at_most > self._emergency[:, None]
+        at_most = largest[:, None] + np.abs(self.diversions) * largest[self.lost]
+        doubtful = at_most > self.emergency[:, None]
         for column in np.flatnonzero(doubtful.any(axis=0)).tolist():
-            lines, lost = np.flatnonzero(doubtful[:, column]).tolist(), self._lost[column]
-            after = flows[lines] + flows[[lost] * len(lines)].times(self._diversions[lines, column])
-            what = _OVER_AFTER + self._lines[lost]
-            names = [self._lines[line] for line in lines]
-            ledger.excess(after.largest - self._emergency[lines], names, what, period)
+            lines, lost = np.flatnonzero(doubtful[:, column]).tolist(), self.lost[column]
+            after = flows[lines] + flows[[lost] * len(lines)].times(self.diversions[lines, column])
+            what = OVER_AFTER + self.lines[lost]
+            names = [self.lines[line] for line in lines]
+            ledger.excess(after.largest - self.emergency[lines], names, what, period)
