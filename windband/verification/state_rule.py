@@ -41,7 +41,7 @@ def check_state_rule(
         outputs = np.array([fleet.outputs(move.output_mw) for move in step.moves])
         system.check_dispatches(ledger, period, outputs.T, wind.T)
         outcomes = _outcomes(ledger, fleet, period, step, origins, outputs)
-        stated = _boxes(fleet, step.states, period)
+        stated = state_boxes(fleet, step.states, period)
         blends = np.array([_blend(move, len(step.states), period) for move in step.moves])
         missed = np.maximum(
             blends @ stated.low - outcomes.low, outcomes.high - blends @ stated.high
@@ -88,7 +88,7 @@ def _check_complete(system: SystemCheck, step: StateStep, origins: int, period: 
         raise MisshapenError(f"period {period} of the rule lacks a move for some state and corner")
 
 
-def _boxes(fleet: FleetCheck, states: list[State], period: int) -> _Boxes:
+def state_boxes(fleet: FleetCheck, states: list[State], period: int) -> _Boxes:
     """An output that a state leaves out may be anywhere in its range."""
     stores = {name: index for index, name in enumerate(fleet.stores)}
 
