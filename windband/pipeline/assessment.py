@@ -1,8 +1,13 @@
 """From a case to a verified band."""
 
+import math
 from contextlib import closing
+from dataclasses import replace
 
-from windband.bands.problem import BandProblem, Step
+import numpy as np
+
+from windband.bands.joint.cost_and_risk import Candidate
+from windband.bands.problem import Band, BandProblem, Step
 from windband.case.case import Case
 from windband.case.methods.common import BandOptions
 from windband.case.parsing import checked
@@ -12,10 +17,13 @@ from windband.case.results.common import StopReason
 from windband.commitment.least_cost import least_cost_plan
 from windband.errors import CaseError, Fault, SolveError
 from windband.model.day import Day
+from windband.pipeline.choosing import Choice, choose_plan, chooses_plan
 from windband.pipeline.incumbent import Incumbent
 from windband.pipeline.methods import BandMethod, band_method
+from windband.pipeline.planning import passed
 from windband.solver.deadline import Deadline, OutOfTimeError
 from windband.uncertainty.risk import RiskCurves
+from windband.verification.assessment import verify_plan
 
 
 def assess(case: Case, *, watch: Watcher = unwatched) -> Assessment:
@@ -32,6 +40,8 @@ def assess(case: Case, *, watch: Watcher = unwatched) -> Assessment:
     RiskCurves(case)  # A missing error model should not wait for the commitment.
     day = Day(case)
     watch(Progress("commitment"))
+    if chooses_plan(day):
+        return _assess_choice(choose_plan(day, clock, watch), options, method, clock, watch)
     plan = least_cost_plan(day, clock, watch)
     problem = BandProblem(day, plan, options, Deadline(options.time_limit_s))
     watch(Progress("band"))
@@ -39,10 +49,20 @@ def assess(case: Case, *, watch: Watcher = unwatched) -> Assessment:
 
 
 def find_band(
-    problem: BandProblem, method: BandMethod, clock: Deadline, watch: Watcher
+    problem: BandProblem,
+    method: BandMethod,
+    clock: Deadline,
+    watch: Watcher,
+    known: Band | None = None,
+    hopeless: float = math.inf,
 ) -> Assessment:
-    """Follow a method's steps until the gap closes, time runs out, or it has no more."""
+    """Follow a method's steps until the gap closes, time runs out, or it has no more.
+
+    The answer is no worse than a `known` band. The search gives up if its bound passes `hopeless`.
+    """
     best = Incumbent(problem, method, clock)
+    if known is not None:
+        _take(best, Step("corridor rule", known), watch)
     reason: StopReason = "stalled"
     try:
         with closing(method.solve(problem)) as steps:
@@ -50,6 +70,8 @@ def find_band(
                 _take(best, step, watch)
                 if best.closed:
                     reason = "gap"
+                    break
+                if best.lower_bound is not None and best.lower_bound > hopeless:
                     break
     except OutOfTimeError:
         reason = "time_limit"
@@ -62,6 +84,47 @@ def find_band(
     if reason == "stalled" and getattr(problem.options, "algorithm", "") == "corridor":
         reason = "first_band"
     return best.result(reason)
+
+
+def _assess_choice(
+    choice: Choice, options: BandOptions, method: BandMethod, clock: Deadline, watch: Watcher
+) -> Assessment:
+    """The method's band on the chosen plan, unless it makes the least-cost plan the better one."""
+    day, chosen, spare_s = choice.day, choice.chosen, clock.remaining
+    problem = BandProblem(day, chosen.plan, options, Deadline(options.time_limit_s))
+    watch(Progress("band"))
+    if method.guarantee != "causal":
+        result = find_band(problem, method, clock, watch)
+    else:
+        result = find_band(problem, method, clock, watch, chosen.band)
+        chosen, rival = _with_band(choice, chosen, result), choice.least_cost
+        if rival is not chosen:
+            watch(Progress("band: least-cost plan"))
+            deadline = Deadline(min(spare_s, options.time_limit_s))
+            problem = BandProblem(day, rival.plan, options, deadline)
+            hopeless = chosen.total - rival.plan.cost
+            other = find_band(problem, method, clock, unwatched, rival.band, hopeless)
+            if (rival := _with_band(choice, rival, other)) is choice.chosen:
+                chosen, result = rival, other
+    tradeoff, total_s, band_s = choice.tradeoff(chosen), clock.elapsed, result.timing_s["band"]
+    passed(verify_plan(day.case, result.plan, tradeoff), "choice of plan")
+    return result.model_copy(
+        update={
+            "tradeoff": tradeoff,
+            "warnings": [*choice.warnings, *result.warnings],
+            "timing_s": {"commitment": total_s - band_s, "band": band_s, "total": total_s},
+        }
+    )
+
+
+def _with_band(choice: Choice, candidate: Candidate, result: Assessment) -> Candidate:
+    """The candidate with the result's band, which takes its place in the choice."""
+    lower = np.array([result.limits[farm].lower_mw for farm in choice.day.farms])
+    upper = np.array([result.limits[farm].upper_mw for farm in choice.day.farms])
+    risk = result.risk.total if result.objective is None else result.objective.value
+    better = replace(candidate, band=Band(lower, upper, result.rule), risk=risk)
+    choice.improve(candidate, better)
+    return better
 
 
 def _take(best: Incumbent, step: Step, watch: Watcher) -> None:

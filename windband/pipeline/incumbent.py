@@ -1,5 +1,7 @@
 """The best verified band so far, and the result that describes it."""
 
+from dataclasses import replace
+
 from windband.bands.causes import explain
 from windband.bands.problem import Band, BandProblem, Step
 from windband.case.results.assessment import (
@@ -15,10 +17,11 @@ from windband.errors import SolveError
 from windband.pipeline.methods import BandMethod
 from windband.pipeline.planning import plan_warnings
 from windband.solver.deadline import Deadline
-from windband.uncertainty.risk import LOWER, UPPER
+from windband.uncertainty.risk import LOWER, UPPER, RiskCurves
 from windband.verification.assessment import verify_assessment
 
 _UNCHECKED = Verification(passed=False, kind="proof", max_violation_mw=0)
+_COVERED = "risk with fast-start cover"
 _FORESIGHT = (
     "This band assumes foresight: it holds only if the whole day's wind is known in advance. "
     "It may be impossible to follow in real time, and never becomes the limits in force."
@@ -30,6 +33,8 @@ class Incumbent:
 
     def __init__(self, problem: BandProblem, method: BandMethod, clock: Deadline) -> None:
         self._problem, self._method, self._clock = problem, method, clock
+        covered = problem.day.case.commitment.fast_start_cover
+        self._objective = method.objective or (_COVERED if covered else None)
         self._best: Assessment | None = None
         self._bounds: list[BoundStep] = []
         self.value: float | None = None
@@ -74,10 +79,10 @@ class Incumbent:
         bound = None if self.lower_bound is None else min(self.lower_bound, self.value)
         gap = None if bound is None else relative_gap(self.value, bound)
         risk, objective = self._best.risk, None
-        if self._method.objective is None:
+        if self._objective is None:
             risk = risk.model_copy(update={"lower_bound": bound, "gap": gap})
         else:
-            name = self._method.objective
+            name = self._objective
             objective = Objective(name=name, value=self.value, lower_bound=bound, gap=gap)
         warnings = [*self.warnings, *(f"A better band was dropped. {x}" for x in self.rejected)]
         if reason is not None and gap is not None and not self.closed:
@@ -105,13 +110,14 @@ class Incumbent:
         verification = verify_assessment(self._problem.day.case, candidate)
         if verification.passed:
             self._best = candidate.model_copy(update={"verification": verification})
-            self.value = candidate.risk.total if band.objective is None else value
+            self.value = candidate.risk.total if self._objective is None else value
         else:
             self.rejected.append(f"The {name} failed verification: {verification.violations[0]}")
         return verification.passed
 
     def _describe(self, band: Band) -> Assessment:
-        problem, day = self._problem, self._problem.day
+        problem = self._problem if band.plan is None else replace(self._problem, plan=band.plan)
+        day = problem.day
         ends = zip(day.farms, band.lower_mw.tolist(), band.upper_mw.tolist(), strict=True)
         return Assessment(
             period_starts=day.forecast.period_starts(),
@@ -123,6 +129,8 @@ class Incumbent:
             plan=problem.plan,
             rule=band.rule,
             witnesses=band.witnesses,
+            dynamic=band.dynamic,
+            envelope=band.envelope,
             binding=explain(problem, band),
             bounds=[],
             stop_reason=None,
@@ -131,7 +139,8 @@ class Incumbent:
         )
 
     def _risk_of(self, band: Band) -> Risk:
-        curves, farms = self._problem.curves, self._problem.day.farms
+        day = self._problem.day
+        curves, farms = RiskCurves(day.case, self._problem.options), day.farms
         shedding, curtailment = curves.risk(LOWER, band.lower_mw), curves.risk(UPPER, band.upper_mw)
         total = float(shedding.sum() + curtailment.sum())
         rows = zip(farms, curtailment.tolist(), shedding.tolist(), strict=True)

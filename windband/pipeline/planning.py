@@ -8,24 +8,30 @@ from windband.case.results.plan import Plan, PlanResult
 from windband.commitment.least_cost import least_cost_plan
 from windband.errors import SolveError
 from windband.model.day import Day
+from windband.pipeline.choosing import choose_plan, chooses_plan
 from windband.solver.deadline import Deadline
 from windband.verification.assessment import verify_plan
 
 
 def plan(case: Case, *, watch: Watcher = unwatched) -> PlanResult:
-    """The least-cost commitment and its dispatch, or the dispatch of the case's own commitment."""
+    """The best commitment and its dispatch, or the dispatch of the case's own commitment."""
     deadline = Deadline(case.commitment.time_limit_s)
     day = Day(checked(case))
     watch(Progress("commitment"))
-    found = least_cost_plan(day, deadline, watch)
+    if chooses_plan(day):
+        choice = choose_plan(day, deadline, watch)
+        found, tradeoff, notes = choice.chosen.plan, choice.tradeoff(choice.chosen), choice.warnings
+    else:
+        found, tradeoff, notes = least_cost_plan(day, deadline, watch), None, []
     solved_s = deadline.elapsed
     return PlanResult(
         period_starts=case.forecast.period_starts(),
         step_minutes=case.forecast.step_minutes,
         plan=found,
-        verification=passed(verify_plan(case, found), "plan"),
+        tradeoff=tradeoff,
+        verification=passed(verify_plan(case, found, tradeoff), "plan"),
         timing_s={"commitment": solved_s, "total": deadline.elapsed},
-        warnings=plan_warnings(day, found),
+        warnings=[*plan_warnings(day, found), *notes],
     )
 
 
@@ -38,14 +44,24 @@ def passed(verification: Verification, what: str) -> Verification:
     return verification
 
 
-def plan_warnings(day: Day, found: Plan) -> list[str]:
+def network_warnings(day: Day) -> list[str]:
     warnings = []
     if len(day.network.islands) > 1:
         warnings.append(f"The grid has {len(day.network.islands)} islands; each is balanced.")
     if splitting := day.network.splitting_outages:
         lines = ", ".join(splitting)
         warnings.append(f"These outages would split the grid, and are not covered: {lines}.")
-    if found.stop_reason == "time_limit":
+    return warnings
+
+
+def plan_warnings(day: Day, found: Plan) -> list[str]:
+    warnings = network_warnings(day)
+    if day.case.plan is not None and day.case.commitment.objective == "cost_and_risk":
+        warnings.append(
+            "The case gives its commitment, so none was chosen for cost and risk, no cap was "
+            "applied and no frontier traced. Remove `plan` to have one chosen."
+        )
+    if found.stop_reason == "time_limit" and not chooses_plan(day):
         gap = relative_gap(found.cost, found.cost_lower_bound)
         warnings.append(
             f"The plan reached its time limit with its cost within {gap:.2%} of the least."

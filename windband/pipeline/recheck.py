@@ -13,7 +13,7 @@ from windband.verification.assessment import verify_assessment, verify_plan
 
 _KINDS: dict[str, tuple[type[Result], Callable[[Case, Any], Verification]]] = {
     "assessment": (Assessment, verify_assessment),
-    "plan": (PlanResult, lambda case, result: verify_plan(case, result.plan)),
+    "plan": (PlanResult, lambda case, result: verify_plan(case, result.plan, result.tradeoff)),
 }
 
 

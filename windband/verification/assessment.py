@@ -7,10 +7,13 @@ import numpy as np
 from windband.arrays import Floats
 from windband.case.case import Case
 from windband.case.methods.common import BandOptions
-from windband.case.results.assessment import Assessment
+from windband.case.methods.multistage import Affine, Multistage
+from windband.case.results.assessment import Assessment, Rule
 from windband.case.results.common import Verification, relative_gap
 from windband.case.results.plan import Plan
 from windband.case.results.rules import AffineRule, StateRule
+from windband.case.results.tradeoff import Tradeoff
+from windband.uncertainty.cover import priced_curves
 from windband.uncertainty.risk import LOWER, UPPER, RiskCurves
 from windband.verification.affine_rule import check_affine_rule
 from windband.verification.fleet import matrix
@@ -18,15 +21,32 @@ from windband.verification.ledger import Ledger, MisshapenError
 from windband.verification.plan import check_plan
 from windband.verification.state_rule import check_state_rule
 from windband.verification.system import SystemCheck
+from windband.verification.tradeoff import check_tradeoff
 from windband.verification.witnesses import check_witnesses
 
 Kind = Literal["proof", "sampled"]
 
 
-def verify_plan(case: Case, plan: Plan) -> Verification:
+def verify_plan(case: Case, plan: Plan, tradeoff: Tradeoff | None = None) -> Verification:
     ledger = Ledger()
     try:
         check_plan(ledger, SystemCheck(case, plan.commitment), plan)
+        if tradeoff is not None:
+            check_tradeoff(ledger, case, plan, tradeoff)
+    except MisshapenError as error:
+        ledger.fail(str(error))
+    return ledger.verdict("proof")
+
+
+def verify_band(
+    case: Case, plan: Plan, rule: Rule | None, lower: Floats, upper: Floats
+) -> Verification:
+    """A plan and a causal band that are not yet part of a result."""
+    ledger = Ledger()
+    try:
+        system = SystemCheck(case, plan.commitment)
+        check_plan(ledger, system, plan)
+        _check_rule(ledger, system, rule, lower, upper)
     except MisshapenError as error:
         ledger.fail(str(error))
     return ledger.verdict("proof")
@@ -41,6 +61,7 @@ def verify_assessment(case: Case, result: Assessment) -> Verification:
         lower, upper = _limits(ledger, system, result)
         kind = _check_guarantee(ledger, system, result, lower, upper)
         _check_risk(ledger, system, result, lower, upper)
+        _check_choice(ledger, case, result, lower, upper)
     except MisshapenError as error:
         ledger.fail(str(error))
     return ledger.verdict(kind)
@@ -52,13 +73,34 @@ def _check_guarantee(
     if result.guarantee == "foresight" and result.rule is None:
         check_witnesses(ledger, system, result.witnesses, lower, upper)
         return "sampled"
-    if isinstance(result.rule, AffineRule):
-        check_affine_rule(ledger, system, result.rule, lower, upper)
-    elif isinstance(result.rule, StateRule):
-        check_state_rule(ledger, system, result.rule, lower, upper)
-    else:
-        ledger.fail(f"nothing in the result supports its {result.guarantee} guarantee")
+    _check_rule(ledger, system, result.rule, lower, upper)
     return "proof"
+
+
+def _check_rule(
+    ledger: Ledger, system: SystemCheck, rule: Rule | None, lower: Floats, upper: Floats
+) -> None:
+    if isinstance(rule, AffineRule):
+        check_affine_rule(ledger, system, rule, lower, upper)
+    elif isinstance(rule, StateRule):
+        check_state_rule(ledger, system, rule, lower, upper)
+    else:
+        ledger.fail("nothing in the result supports its guarantee")
+
+
+def _check_choice(
+    ledger: Ledger, case: Case, result: Assessment, lower: Floats, upper: Floats
+) -> None:
+    """The risk as the commitment options price it, and what is claimed of the choice."""
+    if result.tradeoff is not None:
+        check_tradeoff(ledger, case, result.plan, result.tradeoff)
+    if not isinstance(result.method, Multistage | Affine):
+        return
+    priced = priced_curves(case, result.method, result.plan.commitment).total(lower, upper)
+    if result.tradeoff is not None:
+        ledger.agree(result.tradeoff.chosen.risk, priced, "the chosen plan's risk")
+    if result.objective is not None:
+        ledger.agree(result.objective.value, priced, "the objective")
 
 
 def _limits(ledger: Ledger, system: SystemCheck, result: Assessment) -> tuple[Floats, Floats]:

@@ -38,18 +38,20 @@ def check_plan(ledger: Ledger, system: SystemCheck, plan: Plan) -> None:
 
 
 def plan_cost(case: Case, plan: Plan) -> float:
-    grid, hours, cost = case.grid, case.forecast.hours, 0.0
-    for unit in grid.thermal_units:
-        status = plan.commitment[unit.id]
-        levels, costs = zip(*unit.cost_points(), strict=True)
-        cost += hours * float(
-            np.interp(plan.dispatch_mw[unit.id], levels, costs) @ np.array(status)
-        )
-        state = case.forecast.initial_state.thermal_units.get(unit.id)
-        cost += switching_cost(unit, status, state, hours)
+    grid, hours = case.grid, case.forecast.hours
+    cost = sum((unit_cost(case, unit, plan) for unit in grid.thermal_units), 0.0)
     for metered in grid.metered_units():
         cost += hours * metered.cost_per_mwh * sum(plan.dispatch_mw[metered.id])
     return cost
+
+
+def unit_cost(case: Case, unit: ThermalUnit, plan: Plan) -> float:
+    """What one unit costs to run, start and stop."""
+    status, hours = plan.commitment[unit.id], case.forecast.hours
+    levels, costs = zip(*unit.cost_points(), strict=True)
+    running = hours * float(np.interp(plan.dispatch_mw[unit.id], levels, costs) @ np.array(status))
+    state = case.forecast.initial_state.thermal_units.get(unit.id)
+    return running + switching_cost(unit, status, state, hours)
 
 
 def switching_cost(

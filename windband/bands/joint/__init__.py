@@ -1,0 +1,1 @@
+"""Commitment and band, chosen in one optimisation."""

@@ -1,0 +1,199 @@
+"""The commitment of least cost plus risk, and the frontier between the two."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from windband.arrays import Floats, Term
+from windband.bands.band_model import BandVariables, RiskObjective
+from windband.bands.joint.model import JointModel
+from windband.bands.joint.search import Commitment, CommitmentSearch
+from windband.bands.problem import NEGLIGIBLE_RISK, Band, BandProblem
+from windband.bands.rule.model import TimedGate
+from windband.bands.rule.reservoirs import fill_slopes
+from windband.bands.rule.search import Family, RuleSearch
+from windband.case.methods.common import BandOptions
+from windband.case.results.plan import Plan
+from windband.commitment.dispatching import dispatch_commitment
+from windband.errors import UnservableError
+from windband.model.day import Day
+from windband.solver.deadline import Deadline
+from windband.solver.linear import dot, minus, total
+from windband.solver.solution import Solution
+from windband.uncertainty.cover import FastStartCover
+from windband.uncertainty.risk import RiskCurves
+
+# The frontier's far end: risk counts this many times as much as cost.
+_MOST_CAUTIOUS = 30.0
+_CAP_MARGIN = 0.002
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A plan, and the corridor rule's band on it."""
+
+    plan: Plan
+    band: Band
+    risk: float
+    binding: Mapping[TimedGate, Floats]
+
+    @classmethod
+    def of(cls, problem: BandProblem) -> "Candidate":
+        *_, fit = RuleSearch(problem, Family()).fits(problem.deadline)
+        return cls(problem.plan, fit.band(), fit.risk, fit.binding)
+
+    @property
+    def total(self) -> float:
+        return self.plan.cost + self.risk
+
+
+def within_caps(day: Day, candidate: Candidate) -> bool:
+    asked = day.case.commitment
+    caps = ((candidate.plan.cost, asked.cost_cap), (candidate.risk, asked.risk_cap))
+    return all(cap is None or value <= cap + NEGLIGIBLE_RISK for value, cap in caps)
+
+
+def undominated(candidates: list[Candidate]) -> list[Candidate]:
+    """Those that no other beats on both cost and risk, cheapest first."""
+    kept: list[Candidate] = []
+    for candidate in sorted(candidates, key=lambda c: (c.plan.cost, c.risk)):
+        if not kept or candidate.risk < kept[-1].risk - NEGLIGIBLE_RISK:
+            kept.append(candidate)
+    return kept
+
+
+class CostAndRisk(CommitmentSearch):
+    def __init__(self, day: Day, options: BandOptions, cheapest: Candidate) -> None:
+        planned = day.stack({**cheapest.plan.dispatch_mw, **cheapest.plan.link_mw}, day.outputs)
+        super().__init__(JointModel(day, fill_slopes(day, planned)), day.case.commitment.gap)
+        self._day, self._options, self._caps = day, options, day.case.commitment
+        self._weight, self._capped = 1.0, True
+        self.candidates = [cheapest]
+        if options.contain_schedule:
+            self.model.contain_schedule()
+        program = self.model.program
+        self._cost, self._risk = program.variable(-math.inf), program.variable()
+        program.equal(self._cost, self.model.schedule.cost)
+        self._curves: list[RiskObjective] = []
+        program.equal(self._risk, self._state_risk())
+        self._set_aim(1.0, capped=True)
+
+    def worth_keeping(self) -> list[Candidate]:
+        """The frontier, apart from the plan that the search began with."""
+        return [found for found in undominated(self.candidates) if found is not self.candidates[0]]
+
+    def trace(self, points: int, deadline: Deadline) -> Iterator[None]:
+        """Solve without caps for other weights of risk: a large one, then the frontier's slopes."""
+        tried = [1.0] if self._caps.risk_cap is None and self._caps.cost_cap is None else []
+        for left in range(points, 0, -1):
+            fresh = (w for w in self._weights() if not np.isclose(w, tried, 1e-3, 0).any())
+            if (weight := next(fresh, None)) is None or deadline.passed:
+                return
+            tried.append(weight)
+            self._set_aim(weight, capped=False)
+            yield from self.run(deadline.share(min(1, 1.5 / left)))
+
+    def best(self) -> tuple[float, Commitment | None]:
+        found = min(filter(self._allowed, self.candidates), key=self._value, default=None)
+        return (math.inf, None) if found is None else (self._value(found), found.plan.commitment)
+
+    def judge(self, commitment: Commitment, deadline: Deadline) -> None:
+        if self._known(commitment) is None:
+            with suppress(UnservableError):
+                plan = dispatch_commitment(self._day, commitment, deadline)
+                problem = BandProblem(self._day, plan, self._options, deadline)
+                self.candidates.append(Candidate.of(problem))
+
+    def learn(self, commitment: Commitment, solution: Solution) -> bool:
+        candidate = self._known(commitment)
+        if candidate is None:
+            return False
+        missed = self._value(candidate) - solution.objective
+        allowed = self._allowed(candidate)
+        if allowed and missed <= 0.1 * self.gap * abs(solution.objective):
+            return False
+        if self.model.hold_corners(candidate.binding):
+            return True
+        return not allowed and self._lower_risk_cap(candidate, solution)
+
+    def tighten(self, solution: Solution) -> bool:
+        """Tangents may miss a small part of the gap, or of the risk if that is capped."""
+        share = abs(solution.objective) / max(self._weight * solution.value(self._risk), 1e-9)
+        capped = self._capped and self._caps.risk_cap is not None
+        precision = min(1e-3 if capped else 0.05, max(0.05 * self.gap * share, 1e-6))
+        refined = [curve.refine(solution, precision) for curve in self._curves]
+        return super().tighten(solution) or any(refined)
+
+    def _lower_risk_cap(self, candidate: Candidate, solution: Solution) -> bool:
+        """Among many near twins, aiming lower is quicker than ruling each of them out."""
+        cap = self._caps.risk_cap
+        if cap is None or candidate.risk <= cap or self.few:
+            return False
+        self.restricted = True
+        aim = solution.value(self._risk) * cap / candidate.risk * (1 - _CAP_MARGIN)
+        self.model.program.set_bounds([self._risk], 0, aim)
+        return True
+
+    def _state_risk(self) -> Term:
+        model, case = self.model, self._day.case
+        cover = FastStartCover(case, self._options) if self._caps.fast_start_cover else None
+        if cover is None or not cover.saving:
+            return self._priced(model.band)
+        uncovered = BandVariables(model.program, self._day)
+        cover_mw = cover.cover_mw(model.status.on, model.status.stop)
+        for lower, mw, rest in np.broadcast(model.band.lower, cover_mw, uncovered.lower):
+            model.program.at_most(minus(lower, mw), rest)
+        saved = cover.saving * self._options.shedding_cost
+        return total(
+            (
+                self._priced(model.band, shedding_cost=self._options.shedding_cost - saved),
+                self._priced(uncovered, shedding_cost=saved, curtailment_cost=0.0),
+            )
+        )
+
+    def _priced(self, band: BandVariables, **prices: float) -> Term:
+        """A variable that is at least the band's risk, as far as the tangents show."""
+        program = self.model.program
+        curves = RiskCurves(self._day.case, self._options.model_copy(update=prices))
+        cap_row = program.size[0]
+        self._curves.append(RiskObjective(program, band, curves, weight=0.0, cap=0.0))
+        return program.columns([{cap_row: -1.0}], math.inf, 0.0)[0]
+
+    def _set_aim(self, weight: float, capped: bool) -> None:
+        self._weight, self._capped = weight, capped
+        caps = (self._caps.cost_cap, self._caps.risk_cap)
+        ceilings = [math.inf if cap is None or not capped else cap for cap in caps]
+        self.model.program.set_bounds((self._cost, self._risk), (-math.inf, 0), ceilings)
+        self.model.program.minimise(dot((1, weight), (self._cost, self._risk)))
+
+    def _weights(self) -> Iterator[float]:
+        """The weights at which neighbours on the frontier's hull tie, widest step first."""
+        yield _MOST_CAUTIOUS
+        hull: list[Candidate] = []
+        for point in undominated(self.candidates):
+            while len(hull) > 1 and _tie(hull[-2], hull[-1]) >= _tie(hull[-1], point):
+                hull.pop()
+            hull.append(point)
+        steps = sorted(pairwise(hull), key=lambda pair: -_tie(*pair) * _fall(*pair) ** 2)
+        yield from (_tie(*pair) for pair in steps)
+
+    def _allowed(self, candidate: Candidate) -> bool:
+        return not self._capped or within_caps(self._day, candidate)
+
+    def _value(self, candidate: Candidate) -> float:
+        return candidate.plan.cost + self._weight * candidate.risk
+
+    def _known(self, commitment: Commitment) -> Candidate | None:
+        return next((c for c in self.candidates if c.plan.commitment == commitment), None)
+
+
+def _fall(cheaper: Candidate, safer: Candidate) -> float:
+    return cheaper.risk - safer.risk
+
+
+def _tie(cheaper: Candidate, safer: Candidate) -> float:
+    return (safer.plan.cost - cheaper.plan.cost) / _fall(cheaper, safer)
