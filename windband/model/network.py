@@ -115,6 +115,20 @@ class Network:
             broken |= (np.abs(after) > self._emergency_mw + OVERLOAD_MW).any(axis=1)
         return np.asarray(broken)
 
+    def doubtful(self, centre_mw: Floats, radius_mw: Floats) -> list[Flowgate]:
+        """Every gate that flows within `radius_mw` of `centre_mw` might break."""
+        lost, factors = self._outages, self._outage_factors
+        middle = centre_mw[:, None] + factors * centre_mw[lost]
+        spread = radius_mw[:, None] + np.abs(factors) * radius_mw[lost]
+        gates = []
+        for direction in (1, -1):
+            over = direction * centre_mw + radius_mw - self.limit_mw > OVERLOAD_MW
+            gates += [Flowgate(line, direction) for line in np.flatnonzero(over).tolist()]
+            after = direction * middle + spread - self._emergency_mw[:, None] > OVERLOAD_MW
+            pairs = np.argwhere(after).tolist()
+            gates += [Flowgate(line, direction, int(lost[column])) for line, column in pairs]
+        return gates
+
     def _outage_overloads(
         self, centre: Floats, swings: Floats, radius: Floats
     ) -> list[tuple[float, Flowgate]]:
