@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from windband.arrays import Floats, Terms
+from windband.arrays import Flags, Floats, Terms
 from windband.bands.problem import NEGLIGIBLE_RISK, BandProblem
+from windband.bands.tangents import Tangents
 from windband.model.day import Day
 from windband.model.network import Flowgate
 from windband.solver.linear import dot, minus, total
@@ -67,34 +68,6 @@ class BandVariables:
         program.add_cost(dot((-_WIDTH_PREFERENCE,), (total(self.width.flat),)))
 
 
-class _Curve:
-    """One limit's risk from below, against its distance inward from the edge of 0..capacity.
-
-    The distance is a sum of columns, one per tangent, priced at its slope and as long as that
-    tangent is the highest. Columns, unlike rows, leave the simplex basis small.
-    """
-
-    def __init__(self, row: int, reach: float) -> None:
-        self.row, self.reach = row, reach
-        self.intercepts = {0.0: 0.0}
-        """By slope."""
-        self.columns: dict[float, object] = {}
-
-    def add(self, slope: float, intercept: float) -> None:
-        slopes = np.fromiter(self.intercepts, float)
-        if np.abs(slopes - slope).min() > 1e-6 * slope + 1e-8:
-            self.intercepts[slope] = intercept
-
-    def ends(self) -> tuple[Floats, Floats]:
-        """The slopes in rising order, and the distances at which one gives way to the next."""
-        slopes, intercepts = np.array(sorted(self.intercepts.items())).T
-        meet = np.clip(-np.diff(intercepts) / np.diff(slopes), 0, self.reach)
-        return slopes, np.concatenate([[0], np.maximum.accumulate(meet), [self.reach]])
-
-    def at(self, distance: float) -> float:
-        return max(slope * distance + intercept for slope, intercept in self.intercepts.items())
-
-
 class RiskObjective:
     """Adds `weight` times the band's risk to the objective, and holds it under `cap`.
 
@@ -109,16 +82,18 @@ class RiskObjective:
         weight: float = 1.0,
         cap: float | None = None,
     ) -> None:
-        self._program, self._band, self._risk, self._weight = program, band, curves, weight
+        self._band, self._risk = band, curves
         self._capacity = np.array([wind.capacity_mw for wind in curves.winds]).reshape(-1, 1)
-        self._cap_row = None if cap is None else program.between(-math.inf, 0.0, cap)
-        self._curves: dict[int, list[_Curve]] = {}
+        cap_row = None if cap is None else program.between(-math.inf, 0.0, cap)
+        self._tangents: dict[int, Tangents] = {}
+        """By side: each limit's risk against its distance inward from the edge of 0..capacity."""
         for side, limits in ((LOWER, band.lower), (UPPER, band.upper)):
-            reaches = np.broadcast_to(self._capacity, limits.shape).ravel().tolist()
-            self._curves[side] = [
-                _Curve(program.equal(dot((1, -side), (reach * (side == UPPER), limit)), 0.0), reach)
-                for reach, limit in zip(reaches, limits.flat, strict=True)
+            reaches = np.broadcast_to(self._capacity, limits.shape).ravel()
+            rows = [
+                program.equal(dot((1, -side), (reach * (side == UPPER), limit)), 0.0)
+                for reach, limit in zip(reaches.tolist(), limits.flat, strict=True)
             ]
+            self._tangents[side] = Tangents(program, rows, reaches, weight, cap_row)
             chances = np.repeat(ndtr(side * _SCORES)[:, None], limits.shape[1], axis=1)
             shape = (len(curves.winds), len(_SCORES), limits.shape[1])
             points = np.reshape([wind.quantile(chances) for wind in curves.winds], shape)
@@ -138,11 +113,11 @@ class RiskObjective:
         allowed = max(precision * self._risk.total(lower, upper), NEGLIGIBLE_RISK / 10)
         if sum(part.sum() for part in missed.values()) <= allowed:
             return False
-        columns = self._program.size[1]
+        added = False
         for side, limit in ((LOWER, lower), (UPPER, upper)):
             wanted = missed[side] > allowed / (4 * limit.size)
-            self._add_tangents(side, self._around(side, limit, wanted), wanted)
-        return self._program.size[1] > columns
+            added |= self._add_tangents(side, self._around(side, limit), wanted)
+        return added
 
     def _flip(self, side: int, mw: Floats) -> Floats:
         """From a limit to its distance inward, or back."""
@@ -150,47 +125,20 @@ class RiskObjective:
         return mw if side == LOWER else capacity - mw
 
     def _missed(self, side: int, limit: Floats) -> Floats:
-        distances = self._flip(side, limit).ravel().tolist()
-        below = [curve.at(x) for curve, x in zip(self._curves[side], distances, strict=True)]
-        return np.asarray(self._risk.risk(side, limit) - np.reshape(below, limit.shape))
+        below = self._tangents[side].at(self._flip(side, limit).ravel())
+        return np.asarray(self._risk.risk(side, limit) - below.reshape(limit.shape))
 
-    def _around(self, side: int, limit: Floats, wanted: Terms) -> Floats:
+    def _around(self, side: int, limit: Floats) -> Floats:
         """The limit, and points toward the neighbouring kinks, where the next solve would stop."""
-        distance = self._flip(side, limit)
-        points = np.repeat(distance[:, None], 3, axis=1)
-        for farm, period in np.argwhere(wanted).tolist():
-            here = distance[farm, period]
-            kinks = self._curves[side][farm * limit.shape[1] + period].ends()[1]
-            left = kinks[kinks < here - 1e-7].max(initial=0)
-            right = kinks[kinks > here + 1e-7].min(initial=kinks[-1])
-            points[farm, 1:, period] += (left - here) / 4, (right - here) / 4
-        return self._flip(side, points)
+        here, kinks = self._flip(side, limit).reshape(-1, 1), self._tangents[side].kinks()
+        left = np.where(kinks < here - 1e-7, kinks, 0).max(axis=1, keepdims=True)
+        right = np.where(kinks > here + 1e-7, kinks, kinks[:, -1:]).min(axis=1, keepdims=True)
+        points = np.hstack([here, here + (left - here) / 4, here + (right - here) / 4])
+        return self._flip(side, points.reshape(*limit.shape, 3).swapaxes(1, 2))
 
-    def _add_tangents(self, side: int, points: Floats, wanted: Terms) -> None:
+    def _add_tangents(self, side: int, points: Floats, wanted: Flags) -> bool:
         """Tangents at points [farm, n, period], for the limits that are `wanted`."""
         slopes = self._risk.worth(side, points)
         intercepts = self._risk.risk(side, points) - slopes * self._flip(side, points)
-        changed = []
-        for farm, period in np.argwhere(wanted).tolist():
-            curve = self._curves[side][farm * wanted.shape[1] + period]
-            lines = slopes[farm, :, period].tolist(), intercepts[farm, :, period].tolist()
-            for slope, intercept in zip(*lines, strict=True):
-                curve.add(slope, intercept)
-            changed.append(curve)
-        self._update_columns(changed)
-
-    def _update_columns(self, curves: list[_Curve]) -> None:
-        new = [(c, slope) for c in curves for slope in c.intercepts if slope not in c.columns]
-        entries = [
-            {curve.row: -1.0} | ({} if self._cap_row is None else {self._cap_row: slope})
-            for curve, slope in new
-        ]
-        made = self._program.columns(entries, 0.0, [self._weight * slope for _, slope in new])
-        for (curve, slope), column in zip(new, made, strict=True):
-            curve.columns[slope] = column
-        columns, lengths = [], []
-        for curve in curves:
-            slopes, ends = curve.ends()
-            columns += [curve.columns[slope] for slope in slopes.tolist()]
-            lengths += np.diff(ends).tolist()
-        self._program.set_bounds(columns, 0, lengths)
+        by_limit = (x.swapaxes(1, 2).reshape(wanted.size, -1) for x in (slopes, intercepts))
+        return self._tangents[side].add(next(by_limit), next(by_limit), wanted.ravel())

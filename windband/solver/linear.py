@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
@@ -11,6 +12,7 @@ from scipy.sparse import csr_array
 from windband.arrays import Floats, Indices, Term
 
 _NUMBERS = (int, float, np.number, np.bool_)
+_FLAT = {float, VarData, LinearExpression}
 
 
 def is_number(term: Term) -> bool:
@@ -24,12 +26,14 @@ def dot(weights: Iterable[float], terms: Iterable[Term]) -> Term:
         if not weight:
             continue
         for part in term.args if type(term) is LinearExpression else (term,):
-            if isinstance(part, _NUMBERS):
+            kind = type(part)
+            if kind is MonomialTermExpression:
+                scale, variable = part.args
+                parts.append(part if weight == 1 else kind((weight * scale, variable)))
+            elif kind is VarData:
+                parts.append(part if weight == 1 else MonomialTermExpression((weight, part)))
+            elif isinstance(part, _NUMBERS):
                 constant += weight * float(part)
-            elif type(part) is MonomialTermExpression:
-                parts.append(MonomialTermExpression((weight * part.args[0], part.args[1])))
-            elif part.is_variable_type():
-                parts.append(MonomialTermExpression((weight, part)))
             else:
                 repn = generate_standard_repn(part, quadratic=False)
                 if not repn.is_linear():
@@ -49,17 +53,20 @@ def minus(left: Term, right: Term) -> Term:
     return dot((1.0, -1.0), (left, right))
 
 
-def coefficients(term: Term) -> tuple[dict[int, float], float]:
-    """A term's coefficients by column, and its constant. A variable's index is its column."""
-    flat = dot((1.0,), (term,))
-    if isinstance(flat, float):
-        return {}, flat
+def coefficients(term: Term, less: Term = 0.0) -> tuple[dict[int, float], float]:
+    """Those of `term - less` by column, and its constant. A variable's index is its column."""
     found: dict[int, float] = {}
-    constant, *parts = flat.args
-    for part in parts:
-        coefficient, variable = part.args
-        column = variable._index
-        found[column] = found.get(column, 0.0) + coefficient
+    constant = 0.0
+    for sign, side in ((1.0, term), (-1.0, less)):
+        flat = side if type(side) in _FLAT else dot((1.0,), (side,))
+        for part in flat.args if type(flat) is LinearExpression else (flat,):
+            if type(part) is VarData:
+                found[part._index] = found.get(part._index, 0.0) + sign
+            elif type(part) is MonomialTermExpression:
+                scale, variable = part.args
+                found[variable._index] = found.get(variable._index, 0.0) + sign * scale
+            else:
+                constant += sign * float(part)
     return found, constant
 
 

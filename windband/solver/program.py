@@ -9,26 +9,28 @@ from contextlib import AbstractContextManager, contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyomo.core import ConcreteModel, VarList
+from pyomo.core import RangeSet, Var
 from scipy.sparse import csc_array, csr_array
 
-from windband.arrays import Floats, Term, Terms
+from windband.arrays import Floats, Indices, Term, Terms
 from windband.solver import engine
 from windband.solver.deadline import Deadline
-from windband.solver.linear import Compiled, coefficients, minus
+from windband.solver.linear import Compiled, coefficients, columns_of
 from windband.solver.solution import InfeasibleError, Label, Solution
 
 # Below this a coefficient is rounding noise, which misleads the solver's scaling.
 _NOISE = 1e-9
 _FEASIBILITY = 1e-7
+# Pyomo makes variables several times faster in blocks than one by one.
+_BLOCK = 256
 
 
 class Program:
     """Minimises a linear objective. Methods that add a row return its number."""
 
     def __init__(self) -> None:
-        self._model = ConcreteModel()
-        self._model.x = VarList(starting_index=0)
+        self._blocks: dict[int, Var] = {}
+        self._column_count = 0
         self._highs = engine.new_highs()
         self._new_bounds: list[tuple[float, float]] = []
         self._new_rows: list[tuple[Iterable[int], Iterable[float], float, float]] = []
@@ -42,11 +44,11 @@ class Program:
         """By row."""
 
     def variable(self, lower: float = 0.0, upper: float = math.inf, integer: bool = False) -> Term:
-        variable = self._model.x.add()
         self._new_bounds.append((lower, upper))
         if integer:
-            self._integers.add(variable.index())
-        return variable
+            self._integers.add(self._column_count)
+        self._column_count += 1
+        return self._variable_at(self._column_count - 1)
 
     def variables(
         self,
@@ -66,10 +68,12 @@ class Program:
         return self._row(found, found.values(), lower - constant, upper - constant, label)
 
     def at_most(self, term: Term, limit: Term, label: Label | None = None) -> int:
-        return self.between(-math.inf, minus(term, limit), 0.0, label)
+        found, constant = coefficients(term, limit)
+        return self._row(found, found.values(), -math.inf, -constant, label)
 
     def equal(self, left: Term, right: Term, label: Label | None = None) -> int:
-        return self.between(0.0, minus(left, right), 0.0, label)
+        found, constant = coefficients(left, right)
+        return self._row(found, found.values(), -constant, -constant, label)
 
     def cut(
         self, weights: Floats, terms: Compiled, limit: float, label: Label | None = None
@@ -86,13 +90,23 @@ class Program:
         self, entries: Sequence[Mapping[int, float]], upper: ArrayLike, cost: ArrayLike
     ) -> Terms:
         """New variables from 0 to `upper`, each entering existing rows: {row: coefficient}."""
+        _, starts, rows, values = _packed(entries, (entry.values() for entry in entries))
+        shape = (self._row_count, len(entries))
+        matrix = csc_array((values, rows, np.append(starts, len(rows))), shape)
+        made = np.empty(len(entries), dtype=object)
+        made[:] = [self._variable_at(column) for column in self.add_columns(matrix, upper, cost)]
+        return made
+
+    def add_columns(self, entries: csc_array, upper: ArrayLike, cost: ArrayLike) -> range:
+        """The same from a matrix [row, new column], for columns that no expression will name."""
         self._flush()
-        made = self.variables(len(entries))
-        self._new_bounds.clear()
-        costs, uppers = (np.broadcast_to(x, len(made)).astype(float) for x in (cost, upper))
-        self._costs.update(zip((x.index() for x in made), costs.tolist(), strict=True))
-        packed = _packed(entries, (entry.values() for entry in entries))
-        status = self._highs.addCols(len(made), costs, np.zeros(len(made)), uppers, *packed)
+        count = entries.shape[1]
+        made = range(self._column_count, self._column_count + count)
+        self._column_count += count
+        costs, uppers = (np.broadcast_to(x, count).astype(float) for x in (cost, upper))
+        self._costs.update(zip(made, costs.tolist(), strict=True))
+        packed = entries.nnz, entries.indptr[:-1], entries.indices, entries.data
+        status = self._highs.addCols(count, costs, np.zeros(count), uppers, *packed)
         engine.accepted(status, "new columns")
         return made
 
@@ -109,8 +123,10 @@ class Program:
         self.add_cost(term)
 
     def set_bounds(self, variables: Iterable[Term], lower: ArrayLike, upper: ArrayLike) -> None:
+        self.set_column_bounds(columns_of(variables), lower, upper)
+
+    def set_column_bounds(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         self._flush()
-        columns = [variable.index() for variable in variables]
         engine.accepted(self._highs.changeColsBounds(*_by_index(columns, lower, upper)), "bounds")
 
     def set_row_bounds(self, rows: Sequence[int], lower: ArrayLike, upper: ArrayLike) -> None:
@@ -150,7 +166,9 @@ class Program:
     def integers_at(self, solution: Solution) -> AbstractContextManager[None]:
         """Hold every integer where this solution has it, which leaves an LP that has duals."""
         columns = sorted(self._integers)
-        return self.fixed([self._model.x[k] for k in columns], np.rint(solution.columns[columns]))
+        return self.fixed(
+            [self._variable_at(k) for k in columns], np.rint(solution.columns[columns])
+        )
 
     def tune(self, **options: float | str) -> None:
         """Set HiGHS options. One that HiGHS does not know is an error."""
@@ -196,7 +214,14 @@ class Program:
     @property
     def size(self) -> tuple[int, int]:
         """Rows and columns."""
-        return self._row_count, len(self._model.x)
+        return self._row_count, self._column_count
+
+    def _variable_at(self, column: int) -> Term:
+        first = column - column % _BLOCK
+        if first not in self._blocks:
+            self._blocks[first] = Var(RangeSet(first, first + _BLOCK - 1))
+            self._blocks[first].construct()
+        return self._blocks[first]._data[column]
 
     def _row(
         self,
@@ -220,7 +245,7 @@ class Program:
 
     def _check_constant_rows(self) -> None:
         # HiGHS does not look at the rows of a model that has no columns.
-        if not len(self._model.x):
+        if not self._column_count:
             lp = self._highs.getLp()
             if max([0, *lp.row_lower_, *(-np.array(lp.row_upper_))]) > _FEASIBILITY:
                 raise InfeasibleError
@@ -248,7 +273,7 @@ class Program:
 
 def _packed(
     indices: Iterable[Iterable[int]], values: Iterable[Iterable[float]]
-) -> tuple[int, ArrayLike, ArrayLike, ArrayLike]:
+) -> tuple[int, Terms, Terms, Floats]:
     """Sparse vectors in the compressed form that HiGHS takes."""
     starts: list[int] = []
     flat: list[int] = []
@@ -259,7 +284,7 @@ def _packed(
     return len(flat), np.array(starts, dtype=np.int32), np.array(flat, dtype=np.int32), numbers
 
 
-def _by_index(indices: Sequence[int], *values: ArrayLike) -> tuple[int | ArrayLike, ...]:
+def _by_index(indices: Sequence[int] | Indices, *values: ArrayLike) -> tuple[int | ArrayLike, ...]:
     order = np.argsort(indices)
     spread = (np.broadcast_to(value, len(order)).astype(float)[order] for value in values)
     return len(order), np.array(indices, dtype=np.int32)[order], *spread
