@@ -7,10 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from windband.case.case import Case
+from windband.case.error_model import ErrorModel, WindHistory
 from windband.case.progress import Progress
+from windband.case.replays import ReplayOptions
 from windband.case.results.assessment import Assessment
 from windband.case.results.plan import PlanResult
+from windband.case.results.replay import Replay
 from windband.case.results.schedule import ScheduleResult
+from windband.case.results.studies import BacktestResult, StudyResult
+from windband.case.studies import Backtest, Comparison, Sweep
 from windband.errors import CaseError, SolveError, UnservableError, WindbandError
 
 if TYPE_CHECKING:
@@ -19,22 +24,43 @@ if TYPE_CHECKING:
     from windband.pipeline.planning import plan
     from windband.pipeline.recheck import verify
     from windband.pipeline.scheduling import schedule
+    from windband.replay.intraday import intraday
+    from windband.replay.run import run_replay
+    from windband.studies.backtest import run_backtest
+    from windband.studies.running import run_study
+    from windband.uncertainty.error_table import with_error_model
+    from windband.uncertainty.fitting import fit_errors
 
 __all__ = [
     "Assessment",
+    "Backtest",
+    "BacktestResult",
     "Case",
     "CaseError",
+    "Comparison",
+    "ErrorModel",
     "PlanResult",
     "Progress",
+    "Replay",
+    "ReplayOptions",
     "ScheduleResult",
     "SolveError",
+    "StudyResult",
+    "Sweep",
     "UnservableError",
+    "WindHistory",
     "WindbandError",
     "assess",
+    "fit_errors",
+    "intraday",
     "load_case",
     "plan",
+    "run_backtest",
+    "run_replay",
+    "run_study",
     "schedule",
     "verify",
+    "with_error_model",
 ]
 
 _LAZY = {
@@ -43,6 +69,12 @@ _LAZY = {
     "plan": "windband.pipeline.planning",
     "schedule": "windband.pipeline.scheduling",
     "verify": "windband.pipeline.recheck",
+    "fit_errors": "windband.uncertainty.fitting",
+    "intraday": "windband.replay.intraday",
+    "run_backtest": "windband.studies.backtest",
+    "run_replay": "windband.replay.run",
+    "run_study": "windband.studies.running",
+    "with_error_model": "windband.uncertainty.error_table",
 }
 
 

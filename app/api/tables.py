@@ -37,12 +37,16 @@ def plan_table(result: Json) -> Table:
             yield start, unit, mw[period], *rest
 
 
-def csv_response(table: Iterable[Sequence[object]], name: str) -> Response:
-    """A download named NAME.csv. The name must be our own, never a user's text."""
+def csv_text(table: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in table)
+    return text.getvalue()
+
+
+def csv_response(table: Iterable[Sequence[object]], name: str) -> Response:
+    """A download named NAME.csv. The name must be our own, never a user's text."""
     headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
-    return Response(text.getvalue(), headers=headers, media_type="text/csv")
+    return Response(csv_text(table), headers=headers, media_type="text/csv")
 
 
 def _inert(cell: object) -> object:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from windband.case.forecast import Time
+from windband.case.grid import Grid
 from windband.case.history import History
 from windband.case.record import Fraction, Id, Number, Positive, Record, pointer, under
 from windband.case.wind import ErrorCorrelation
@@ -43,7 +44,10 @@ class WindHistory(Record):
             capacity_mw={farm: mw for farm, mw in history.capacity_mw.items() if mw > 0},
         )
 
-    def arrays(self) -> History:
+    def arrays(self, grid: Grid | None = None) -> History:
+        """With a grid, its farms have their capacity there unless the history states one."""
+        farms = grid.wind_farms if grid else []
+        capacities = {farm.id: farm.capacity_mw for farm in farms} | self.capacity_mw
         forecast, actual = (
             {farm: np.array(series, dtype=float) for farm, series in part.items()}
             for part in (self.forecast_mw, self.actual_mw)
@@ -51,7 +55,7 @@ class WindHistory(Record):
         first = datetime.fromisoformat(self.start.isoformat())
         step = timedelta(minutes=self.step_minutes)
         times = [first + period * step for period in range(self._periods)]
-        return History(times, self.step_minutes, forecast, actual, self.capacity_mw)
+        return History(times, self.step_minutes, forecast, actual, capacities)
 
     @property
     def _periods(self) -> int:

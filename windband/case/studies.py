@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import BaseModel, Field, model_validator
 
 from windband.case.case import Case, Security
 from windband.case.error_model import WindHistory
 from windband.case.forecast import Forecast
 from windband.case.grid import Grid
-from windband.case.methods import Method
+from windband.case.methods import Method, schedule_faults
 from windband.case.methods.commitment import CommitmentOptions
+from windband.case.methods.common import MethodOptions
 from windband.case.methods.multistage import Multistage
 from windband.case.record import Id, Number, Record, pointer, under
 from windband.case.replays import ReplayOptions
@@ -30,17 +31,47 @@ class Axis(Record):
 
 class Study(Case):
     methods: Annotated[list[Method], Field(min_length=1, max_length=MOST_TRIALS)] | None = None
-    """Each takes the prices, gap, time limit and contain_schedule of `method` unless it has its
-    own."""
+    """Options, or just names. Each takes the prices, gap, time limit and contain_schedule that
+    `method` gives, unless it has its own."""
     replay: ReplayOptions | None = None
     """Replay every band, on the same draws."""
+
+    default_methods: ClassVar[list[str] | None] = None
 
     def axes(self) -> list[Axis]:
         return []
 
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit(cls, data: object) -> object:
+        if not isinstance(data, dict):
+            return data
+        methods = cls.default_methods if data.get("methods") is None else data["methods"]
+        shared = _stated(data.get("method", {}))
+        if not isinstance(methods, list) or not isinstance(shared, dict):
+            return data
+        return data | {"methods": [_with_shared(_stated(own), shared) for own in methods]}
+
+
+def _stated(options: object) -> object:
+    if isinstance(options, BaseModel):
+        return options.model_dump(include={"name", *options.model_fields_set})
+    return {"name": options} if isinstance(options, str) else options
+
+
+def _with_shared(own: object, shared: dict[str, object]) -> object:
+    if not isinstance(own, dict):
+        return own
+    names = list(MethodOptions.model_fields)
+    if own.get("name") not in ("risk_limiting", "real_time"):
+        names.append("contain_schedule")
+    return {name: shared[name] for name in names if name in shared} | own
+
 
 class Comparison(Study):
     """One case under several methods. Default: static, two_stage, affine and multistage."""
+
+    default_methods: ClassVar[list[str] | None] = ["static", "two_stage", "affine", "multistage"]
 
 
 class Sweep(Axis, Study):
@@ -81,7 +112,7 @@ class Backtest(Record):
     method: Method = Field(default_factory=Multistage)
     security: Security = Field(default_factory=Security)
 
-    def case(self, forecast: Forecast) -> Case:
+    def case_for(self, forecast: Forecast) -> Case:
         options = {name: getattr(self, name) for name in ("commitment", "method", "security")}
         return Case.model_construct(None, grid=self.grid, forecast=forecast, **options)
 
@@ -89,7 +120,9 @@ class Backtest(Record):
         forecast = self.forecast
         if self.errors == "fitted":
             forecast = forecast.model_copy(update={"error_model_id": "fitted"})
-        yield from self.case(forecast).faults()
+        yield from self.case_for(forecast).faults()
+        if not schedule_faults(self.method):
+            yield Fault("/method/name", "a backtest needs a method that gives a band")
         yield from under(self.history.faults(), "history")
         for farm in self.grid.wind_farms:
             if farm.id not in self.history.forecast_mw:

@@ -146,7 +146,7 @@ def _calibrate(history: History, shares: Mapping[str, Floats], share: float) -> 
 
 def _checks(table: ErrorTable, forecast: Floats, actual: Floats) -> Floats:
     """[model or baseline, each interval's hit and then the CRPS, period]."""
-    baseline = np.outer(1 + _BASELINE_SPREAD * ndtri(PROBABILITIES), forecast)
+    baseline = np.outer(1 + _BASELINE_SPREAD * ndtri(PROBABILITIES).clip(-5, 5), forecast)
     checks = []
     for quantiles in np.clip([forecast + table.at(forecast), baseline], 0, 1):
         ends = (

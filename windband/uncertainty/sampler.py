@@ -5,6 +5,8 @@ is the quantile of its own distribution at that score. Scores are correlated bet
 form a first-order autoregression over time. Drawing more days never changes the first ones.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -28,11 +30,21 @@ def sample_wind(
     return wind_at_scores(case, sample_scores(case, count, seed))
 
 
+def wind_batches(case: Case, count: int, seed: int, size: int) -> Iterator[Floats]:
+    """The days of `sample_wind`, at most `size` at a time, to bound the memory that they take."""
+    generator, size = np.random.default_rng([seed, _WIND_STREAM]), max(size, 1)
+    for first in range(0, count, size):
+        yield wind_at_scores(case, _draw_scores(case, min(size, count - first), generator))
+
+
 def sample_scores(case: Case, count: int, seed: int) -> Floats:
     """The normal scores behind `sample_wind`, [scenario, farm, period]."""
+    return _draw_scores(case, count, np.random.default_rng([seed, _WIND_STREAM]))
+
+
+def _draw_scores(case: Case, count: int, generator: np.random.Generator) -> Floats:
     shape = (count, len(case.grid.wind_farms), case.forecast.periods)
-    shocks = np.random.default_rng([seed, _WIND_STREAM]).standard_normal(shape)
-    scores = farm_mixing(case) @ shocks
+    scores = farm_mixing(case) @ generator.standard_normal(shape)
     memory = period_correlation(case)
     for period in range(1, shape[2]):
         scores[..., period] *= np.sqrt(1 - memory**2)

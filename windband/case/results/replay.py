@@ -35,7 +35,7 @@ class Outcome(Record):
     below_band_mwh: float
     cost: ReplayCost
     stated_risk: float
-    """The assessment's risk."""
+    """The band's risk under the case's errors, with no allowance for fast_start units."""
     realised_risk: float
     """The energy outside the band, at the prices of the risk."""
     inside_band_share: float

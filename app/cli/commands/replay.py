@@ -1,0 +1,87 @@
+"""`windband replay` and `windband intraday`."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import windband
+from app.cli.practice import print_intraday, print_replay
+from app.cli.terminal import AsJson, CaseFile, read_data, showing_progress
+from windband.case.parsing import parse
+from windband.errors import WindbandError
+
+commands = typer.Typer()
+
+ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="The case's result, in JSON.")]
+Actual = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="One day's wind in JSON: a list for each farm.")
+]
+Scenarios = Annotated[int | None, typer.Option(help="How many days to sample.")]
+Seed = Annotated[int | None, typer.Option(help="Of the sampled days.")]
+Spread = Annotated[
+    float | None, typer.Option(help="Sample normal errors of this share of the forecast.")
+]
+
+
+def replay_options(actual: Path | None, **flags: float | None) -> dict[str, object]:
+    """The options that were given. The file holds `actual_mw`, or options that include it."""
+    given: dict[str, object] = {name: value for name, value in flags.items() if value is not None}
+    if actual is None:
+        return given
+    data = read_data(actual)
+    return given | (data if isinstance(data.get("actual_mw"), dict) else {"actual_mw": data})
+
+
+@commands.command()
+def replay(
+    case_file: CaseFile,
+    result_file: ResultFile,
+    actual: Actual = None,
+    scenarios: Scenarios = None,
+    seed: Seed = None,
+    error_std_fraction: Spread = None,
+    time_limit_s: Annotated[float | None, typer.Option(help="Default: 1800.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Follow a result period by period through actual wind, or 1000 sampled days."""
+    case = parse(windband.Case, read_data(case_file))
+    sampling = {"scenarios": scenarios, "seed": seed, "error_std_fraction": error_std_fraction}
+    given = replay_options(actual, **sampling, time_limit_s=time_limit_s)
+    options = parse(windband.ReplayOptions, given)
+    with showing_progress() as watch:
+        found = windband.run_replay(case, read_data(result_file), options, watch=watch)
+    if isinstance(found, windband.Replay) and not as_json:
+        print_replay(found)
+    else:
+        print(found.model_dump_json(indent=None if as_json else 1))
+
+
+@commands.command()
+def intraday(
+    case_file: CaseFile,
+    result_file: ResultFile,
+    wind: Annotated[list[str], typer.Argument(metavar="FARM=MW...", help="The measured wind.")],
+    period: Annotated[int | None, typer.Option(help="Counted from 0.")] = None,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="ISO 8601. Default: now.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say if measured wind is in the band, what may be bought, and the emergency power needed."""
+    if period is not None and at is not None:
+        raise WindbandError("give --period or --at, not both")
+    try:
+        moment = datetime.now(UTC) if at is None else datetime.fromisoformat(at)
+    except ValueError:
+        raise WindbandError("--at must be a time such as 2026-01-15T09:30:00+01:00") from None
+    try:
+        measured = {farm: float(mw) for farm, mw in (pair.rsplit("=", 1) for pair in wind)}
+    except ValueError:
+        raise WindbandError("write each farm's wind as FARM=MW, such as ridge=81.5") from None
+    case = parse(windband.Case, read_data(case_file))
+    result = parse(windband.Assessment, read_data(result_file))
+    answer = windband.intraday(case, result, moment if period is None else period, measured)
+    if as_json:
+        print(answer.model_dump_json())
+    else:
+        print_intraday(answer)

@@ -1,0 +1,83 @@
+"""An earlier job's result, followed through actual or sampled wind."""
+
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import RootModel
+
+import windband
+from app.jobs.drafts import Prepared
+from app.jobs.earlier import named_job
+from app.jobs.kind import JobKind, Run
+from app.store.columns import Json
+from app.store.jobs import Queue, request_of
+from app.store.results import result_of
+from windband import Case, CaseError
+from windband.case.parsing import parse
+from windband.case.record import Id, Record
+from windband.case.replays import ReplayOptions
+from windband.case.results.common import Result
+from windband.case.results.replay import Replay
+from windband.errors import Fault
+
+# The kinds of result that can be replayed, and the kind of job that makes each.
+_REPLAYABLE = {"assessment": "assessment"}
+# Up to this many days times periods times buses take seconds.
+_SHORT_WORK = 4_000_000
+_SUMMARY = ("curtailed_mwh", "shed_mwh", "fast_start_mwh", "failures_inside_band")
+
+
+class ReplayBody(ReplayOptions):
+    job_id: Id
+    """A job that has succeeded."""
+
+
+class ReplayRequest(Record):
+    job_id: str
+    case: Case
+    result: dict[str, Any]
+    options: ReplayOptions
+
+
+class AnyReplay(RootModel[Replay]):
+    """The replay of an assessment has the kind `replay`."""
+
+
+class ReplayKind(JobKind[ReplayRequest]):
+    name = "replay"
+    request_type = ReplayRequest
+    result_type = AnyReplay
+
+    def prepare(self, body: object, connection: sa.Connection) -> Prepared[ReplayRequest]:
+        asked = parse(ReplayBody, body)
+        job = named_job(connection, asked.job_id, "job_id", _REPLAYABLE.values())
+        result = result_of(connection, job.id)
+        if result["kind"] not in _REPLAYABLE:
+            raise CaseError([Fault("/job_id", f"a {result['kind']} result cannot be replayed")])
+        case = Case.model_validate(request_of(connection, job.id))
+        options = ReplayOptions(**asked.model_dump(exclude={"job_id"}))
+        if faults := list(options.faults_on(case)):
+            raise CaseError(faults)
+        request = ReplayRequest(job_id=job.id, case=case, result=result, options=options)
+        return Prepared(request, job.grid_id, job.forecast_id)
+
+    def time_budget_s(self, request: ReplayRequest) -> float:
+        return request.options.time_limit_s
+
+    def queue(self, request: ReplayRequest) -> Queue:
+        case = request.case
+        work = request.options.days * case.forecast.periods * len(case.grid.buses)
+        return "short" if work <= _SHORT_WORK and request.options.days <= 1000 else "long"
+
+    def run(self, request: ReplayRequest, run: Run) -> Result:
+        found = windband.run_replay(request.case, request.result, request.options, watch=run.watch)
+        return found.model_copy(update={"job_id": request.job_id})
+
+    def summary(self, result: Json) -> dict[str, float]:
+        if result["kind"] != "replay":
+            return {}
+        figures = {"cost": result["cost"]["total"], "risk": result["realised_risk"]}
+        return figures | {name: result[name] for name in _SUMMARY}
+
+
+KIND = ReplayKind()

@@ -1,0 +1,1 @@
+"""Sampled and historical days, run period by period with no sight of future wind."""

@@ -1,0 +1,145 @@
+"""Replays an assessment's band on actual or sampled wind."""
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.bands.problem import BandProblem
+from windband.case.case import Case
+from windband.case.methods.common import BandOptions
+from windband.case.progress import Progress, Watcher
+from windband.case.replays import ReplayOptions
+from windband.case.results.assessment import Assessment
+from windband.case.results.replay import ByPeriod, Failure, Replay, ReplayCost, ReplayedDay
+from windband.errors import CaseError, Fault, SolveError
+from windband.model.day import Day
+from windband.replay import accounts
+from windband.replay.guarantee import Guarantee
+from windband.replay.operation import Days, Operator
+from windband.replay.setting import Setting
+from windband.replay.standby import Standby
+from windband.replay.statistics import interval, tail
+from windband.solver.deadline import Deadline, OutOfTimeError
+from windband.uncertainty.risk import RiskCurves
+from windband.uncertainty.sampler import wind_batches, with_error_spread
+from windband.verification.assessment import verify_assessment
+
+# Days run side by side in batches that hold about this many numbers.
+_BATCH_NUMBERS = 3_000_000
+_FAILURES_SHOWN = 20
+
+
+def replay_band(case: Case, result: Assessment, options: ReplayOptions, watch: Watcher) -> Replay:
+    deadline = Deadline(options.time_limit_s)
+    case = case.model_copy(update={"method": result.method})
+    if not (check := verify_assessment(case, result)).passed:
+        raise CaseError(
+            [Fault("", f"the result does not hold for the case: {check.violations[0]}")]
+        )
+    day = Day(case)
+    prices = BandOptions(
+        curtailment_cost=case.method.curtailment_cost,
+        shedding_cost=case.method.shedding_cost,
+        contain_schedule=False,
+    )
+    problem = BandProblem(day, result.plan, prices, deadline)
+    guarantee = Guarantee(problem, result)
+    operator = Operator(Setting(problem), guarantee, deadline)
+    risks = {"stated_risk": RiskCurves(case).total(guarantee.lower, guarantee.upper)}
+    if options.error_std_fraction is not None:
+        case = with_error_spread(case, options.error_std_fraction)
+    size = len(day.outputs) + len(day.grid.buses) + len(day.grid.lines) + len(day.farms)
+    batches = wind_batches(
+        case, options.days, options.seed or 0, _BATCH_NUMBERS // (size * day.periods)
+    )
+    if options.actual_mw is not None:
+        batches = iter([day.stack(options.actual_mw, day.farms)[None]])
+    tally = _Tally(day, result, guarantee)
+    try:
+        for available in batches:
+            watch(Progress(f"replay: {tally.count:,} of {options.days:,} days"))
+            tally.add(operator.run(available, Standby(case, result.plan, len(available))))
+    except OutOfTimeError:
+        if not tally.count:
+            raise
+    risks["expected_risk"] = RiskCurves(case).total(guarantee.lower, guarantee.upper)
+    return tally.replay(options, risks, deadline)
+
+
+class _Tally:
+    def __init__(self, day: Day, result: Assessment, guarantee: Guarantee) -> None:
+        self._day, self._result, self._guarantee = day, result, guarantee
+        self._figures: list[accounts.Figures] = []
+        self._sums: dict[str, Floats] = {}
+        self._failures: list[Failure] = []
+        self._costliest: ReplayedDay | None = None
+        self.count = self._days_inside = self._failed_days = 0
+
+    def add(self, days: Days) -> None:
+        day, plan = self._day, self._result.plan
+        by_period = accounts.period_figures(day, plan, self._guarantee, days)
+        self._figures.append(accounts.day_figures(day, plan, days, by_period))
+        for name, values in by_period.items():
+            self._sums[name] = self._sums.get(name, 0) + values.sum(axis=0)
+        self._days_inside += int(by_period["inside"].all(axis=1).sum())
+        self._failed_days += int(by_period["failed"].any(axis=1).sum())
+        self._note_failures(days.failed)
+        costs = self._figures[-1]["cost.total"]
+        worst = int(costs.argmax())
+        if self._costliest is None or costs[worst] > self._costliest.cost:
+            number, cost = self.count + worst, float(costs[worst])
+            self._costliest = accounts.replayed_day(day, plan, days, worst, number, cost)
+        self.count += len(costs)
+
+    def _note_failures(self, failed: Floats) -> None:
+        sizes = failed.sum(axis=1)
+        for place in np.argsort(-sizes, axis=None, kind="stable")[:_FAILURES_SHOWN].tolist():
+            index, period = divmod(place, self._day.periods)
+            shed, curtailed = failed[index, :, period].tolist()
+            if shed or curtailed:
+                where = {"scenario": self.count + index, "period": period}
+                self._failures.append(Failure(**where, shed_mw=shed, curtailed_mw=curtailed))
+        self._failures.sort(key=lambda failure: -failure.shed_mw - failure.curtailed_mw)
+        del self._failures[_FAILURES_SHOWN:]
+
+    def replay(self, options: ReplayOptions, risks: dict[str, float], clock: Deadline) -> Replay:
+        assert self._costliest is not None
+        result, sums, count = self._result, self._sums, self.count
+        verification = accounts.verify_day(self._day, self._costliest)
+        if not verification.passed:
+            raise SolveError(f"the replayed day failed verification: {verification.violations[0]}")
+        days = {n: np.concatenate([part[n] for part in self._figures]) for n in self._figures[0]}
+        means = {name: float(values.mean()) for name, values in days.items()}
+        cost = ReplayCost(**{part: means.pop(f"cost.{part}") for part in ReplayCost.model_fields})
+        many = days if count > 1 else {}
+        stopped = f"The time limit passed after {count:,} of {options.days:,} days."
+        return Replay.model_validate(
+            {
+                **means,
+                **risks,
+                **{name: getattr(result, name) for name in _KEPT},
+                "cost": cost,
+                "scenarios": count,
+                "seed": None if options.actual_mw is not None else options.seed or 0,
+                "error_std_fraction": options.error_std_fraction,
+                "failures_inside_band": int(sums["failed"].sum()),
+                "days_inside_band": self._days_inside,
+                "failed_days": self._failed_days,
+                "failures": self._failures,
+                "confidence_intervals": {name: interval(values) for name, values in many.items()},
+                "tail": {n: tail(values) for n, values in many.items() if not n.endswith("share")},
+                "by_period": ByPeriod(
+                    curtailed_mw=(sums["curtailed"] / count).tolist(),
+                    shed_mw=(sums["shed"] / count).tolist(),
+                    fast_start_mw=(sums["fast_start"] / count).tolist(),
+                    inside_band_share=(sums["inside"] / count).tolist(),
+                    failures_inside_band=sums["failed"].astype(int).tolist(),
+                ),
+                "day": self._costliest,
+                "verification": verification,
+                "timing_s": {"total": clock.elapsed},
+                "warnings": [stopped] if count < options.days else [],
+            }
+        )
+
+
+_KEPT = ("period_starts", "step_minutes", "method", "guarantee", "limits")

@@ -1,0 +1,40 @@
+"""Chooses the replay for a kind of result."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from windband.case.case import Case
+from windband.case.parsing import checked, parse
+from windband.case.progress import Watcher, unwatched
+from windband.case.replays import ReplayOptions
+from windband.case.results.assessment import Assessment
+from windband.case.results.common import Result
+from windband.errors import CaseError, Fault
+from windband.replay.band import replay_band
+
+_REPLAYS: dict[str, tuple[type[Result], Callable[[Case, Any, ReplayOptions, Watcher], Result]]] = {
+    "assessment": (Assessment, replay_band),
+}
+
+
+def run_replay(
+    case: Case,
+    result: Result | Mapping[str, object],
+    options: ReplayOptions | None = None,
+    *,
+    watch: Watcher = unwatched,
+) -> Result:
+    """Follow a result, or its JSON data, through actual or sampled wind.
+
+    An assessment gives a Replay. Raises CaseError if the result does not hold for the case.
+    """
+    options = options or ReplayOptions()
+    kind = result.get("kind") if isinstance(result, Mapping) else getattr(result, "kind", None)
+    if not isinstance(kind, str) or kind not in _REPLAYS:
+        raise CaseError([Fault("/kind", f"only these can be replayed: {', '.join(_REPLAYS)}")])
+    if faults := list(options.faults_on(checked(case))):
+        raise CaseError(faults)
+    record, replay = _REPLAYS[kind]
+    return replay(
+        case, parse(record, result) if isinstance(result, Mapping) else result, options, watch
+    )

@@ -1,0 +1,102 @@
+"""The fast_start units, in the periods when the plan leaves them idle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windband.arrays import Flags, Floats
+from windband.case.case import Case
+from windband.case.results.plan import Plan
+from windband.verification.ledger import TOLERANCE_MW
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What each unit can do in one period beyond the plan. All are [scenario, unit]."""
+
+    held: Flags
+    """It cannot stop yet."""
+    running: Flags
+    """It ran in the period before, and may run on."""
+    startable: Flags
+    floor_mw: Floats
+    ceiling_mw: Floats
+
+
+class Standby:
+    """Follows these units through many days at once, within all of their own limits."""
+
+    def __init__(self, case: Case, plan: Plan, scenarios: int) -> None:
+        hours, states = case.forecast.hours, case.forecast.initial_state.thermal_units
+        self.rows = standby_rows(case)
+        units = [case.grid.thermal_units[row] for row in self.rows]
+        statuses = [plan.commitment[unit.id] for unit in units]
+        self._hours = hours
+        self._planned = np.array(statuses, dtype=bool).reshape(-1, case.forecast.periods)
+        self._min_mw, self._max_mw, self._min_up_h, self._min_down_h = (
+            np.array([getattr(unit, name) for unit in units])
+            for name in ("min_mw", "max_mw", "min_up_h", "min_down_h")
+        )
+        self._up, self._down, self._first_mw, self._last_mw = (
+            np.array([getattr(unit, name)(hours) for unit in units])
+            for name in ("ramp_up_mw", "ramp_down_mw", "startup_mw", "shutdown_mw")
+        )
+        # A unit with no initial state starts the day as the plan has it, with no time to serve.
+        before = [
+            (state.on, state.hours, state.mw) if state else (status[0], np.inf, 0)
+            for state, status in zip((states.get(u.id) for u in units), statuses, strict=True)
+        ]
+        on, self._spell_h, self._mw = np.tile(
+            np.reshape(before, (-1, 3)).T[:, None], (scenarios, 1)
+        )
+        self._on: Flags = on > 0
+
+    @classmethod
+    def spare_mw(cls, case: Case, plan: Plan, period: int) -> float:
+        """The most that they can add in this period, if the plan has been followed until then."""
+        standby = cls(case, plan, 1)
+        units = [case.grid.thermal_units[row].id for row in standby.rows]
+        for earlier in range(period):
+            planned_mw = np.array([[plan.dispatch_mw[unit][earlier] for unit in units]])
+            standby.advance(earlier, np.zeros(planned_mw.shape, dtype=bool), planned_mw)
+        offer = standby.offer(period)
+        return float(offer.ceiling_mw[offer.running | offer.startable].sum())
+
+    def offer(self, period: int) -> Offer:
+        idle, wait = ~self._planned[:, period], self._periods_to_planned_start(period)
+        may_stop = (
+            (self._spell_h >= self._min_up_h - 1e-9)
+            & (self._mw <= self._last_mw + TOLERANCE_MW)
+            & (wait * self._hours >= self._min_down_h - 1e-9)
+        )
+        floor = np.where(self._on, np.maximum(self._min_mw, self._mw - self._down), self._min_mw)
+        ceiling = np.where(self._on, np.minimum(self._max_mw, self._mw + self._up), self._first_mw)
+        # A run that reaches a planned start must arrive within a ramp of any output in that start.
+        due = np.isfinite(wait) & idle
+        steps = np.where(due, wait, 1)
+        floor = np.maximum(floor, np.where(due, self._first_mw - steps * self._up, 0))
+        ceiling = np.minimum(ceiling, np.where(due, self._min_mw + steps * self._down, np.inf))
+        able = idle & (floor <= ceiling) & self._can_hand_over(due)
+        rested = self._spell_h >= self._min_down_h - 1e-9
+        held = idle & self._on & ~may_stop
+        running, startable = held | (able & self._on), able & ~self._on & rested
+        return Offer(held, running, startable, floor, np.maximum(ceiling, floor))
+
+    def advance(self, period: int, extra: Flags, output_mw: Floats) -> Flags:
+        """Take the units that ran beyond the plan and all their outputs; return which were on."""
+        on: Flags = extra | self._planned[:, period]
+        self._spell_h = np.where(on == self._on, self._spell_h, 0) + self._hours
+        self._on, self._mw = on, output_mw
+        return on
+
+    def _periods_to_planned_start(self, period: int) -> Floats:
+        ahead = self._planned[:, period:]
+        return np.where(ahead.any(axis=1), ahead.argmax(axis=1), np.inf)
+
+    def _can_hand_over(self, due: Flags) -> Flags:
+        lowest = np.maximum(self._min_mw, self._first_mw - self._up)
+        return np.asarray(~due | (lowest <= self._min_mw + self._down))
+
+
+def standby_rows(case: Case) -> list[int]:
+    return [row for row, unit in enumerate(case.grid.thermal_units) if unit.fast_start]

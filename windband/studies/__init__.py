@@ -1,0 +1,1 @@
+"""Many cases at once: comparisons, sweeps and backtests."""
