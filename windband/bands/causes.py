@@ -25,11 +25,13 @@ _HOLDS = {
     "max_output": ((LOWER, 0),),
     "ramp_up": ((LOWER, 0), (UPPER, 1)),
     "ramp_down": ((UPPER, 0), (LOWER, 1)),
+    "response": ((LOWER, 0), (UPPER, 0)),
     "link": ((LOWER, 0), (UPPER, 0)),
     "line": ((LOWER, 0), (UPPER, 0)),
 }
 # Energy holds the band in its own period and in all before.
 _HOLDS_UNTIL = {"storage_full": UPPER, "storage_empty": LOWER, "water": LOWER}
+_HOLDS_UNTIL |= {"spill_budget": UPPER, "shed_budget": LOWER}
 
 
 def row_pressures(
@@ -77,6 +79,8 @@ def explain(problem: BandProblem, band: Band) -> dict[str, FarmBindings]:
     sides = {}
     for side, limit in ((LOWER, band.lower_mw), (UPPER, band.upper_mw)):
         edge = day.capacity_mw[:, None] if side == UPPER else 0.0
+        if band.reach_mw is not None:
+            edge = band.reach_mw[side == UPPER]
         at_edge = np.abs(limit - edge) < _NEAR_MW
         worth = np.where(at_edge, 0.0, problem.curves.worth(side, limit))
         sides[side] = np.empty(limit.shape, dtype=object)
@@ -137,8 +141,10 @@ def _own_causes(
     """What holds a limit apart from the grid."""
     name = problem.day.farms[farm]
     lower, upper = band.lower_mw[farm, period], band.upper_mw[farm, period]
-    scheduled = problem.scheduled_mw[farm, period]
-    if at_edge:
+    scheduled, capacity = problem.scheduled_mw[farm, period], problem.day.capacity_mw[farm]
+    if at_edge and _NEAR_MW < (upper if side == UPPER else lower) < capacity - _NEAR_MW:
+        yield _cause(Label("range", name, period), 0.0)
+    elif at_edge:
         yield _cause(Label("capacity" if side == UPPER else "zero", name, period), 0.0)
     elif not problem.options.contain_schedule:
         if upper - lower < _NEAR_MW:

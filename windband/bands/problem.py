@@ -84,6 +84,8 @@ class Band:
     """Its value in the method's objective, if that is not the risk."""
     plan: Plan | None = None
     """The plan that it rests on, if the method chose another than it was given."""
+    reach_mw: tuple[Floats, Floats] | None = None
+    """How far the method lets the limits go, if not from 0 to capacity."""
     dynamic: DynamicSet | None = None
     envelope: EnvelopeReport | None = None
 

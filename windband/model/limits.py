@@ -37,13 +37,22 @@ class OutputLimits:
         for row, unit in enumerate(day.grid.thermal_units):
             self._thermal(row, unit)
         self._others()
+        self._settle()
+
+    def narrow(self, lowest: Floats, highest: Floats) -> None:
+        """Keep every output within these too, as far as its own range allows."""
+        ends = self.lowest, self.highest
+        self.lowest, self.highest = np.clip(lowest, *ends), np.clip(highest, *ends)
+        self._settle()
+
+    def _settle(self) -> None:
         self.movable = self.highest > self.lowest
         self.movable |= self.undecided
         self._drop_slack_ramps()
         self.ramped = np.array(
             [[_limits(rise) or _limits(fall) for rise, fall in zip(*rows, strict=True)]
              for rows in zip(self.rise, self.fall, strict=True)], dtype=bool
-        ).reshape(shape)  # fmt: skip
+        ).reshape(self.rise.shape)  # fmt: skip
 
     def new_outputs(self, program: Program, period: int) -> Terms:
         """An output vector above every floor. Pass it to `hold_ceilings` too."""

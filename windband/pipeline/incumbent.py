@@ -78,12 +78,9 @@ class Incumbent:
             raise SolveError("no band passed verification: " + "; ".join(self.rejected[:3]))
         bound = None if self.lower_bound is None else min(self.lower_bound, self.value)
         gap = None if bound is None else relative_gap(self.value, bound)
-        risk, objective = self._best.risk, None
+        risk, objective = self._best.risk, self._state(self.value, bound)
         if self._objective is None:
             risk = risk.model_copy(update={"lower_bound": bound, "gap": gap})
-        else:
-            name = self._objective
-            objective = Objective(name=name, value=self.value, lower_bound=bound, gap=gap)
         warnings = [*self.warnings, *(f"A better band was dropped. {x}" for x in self.rejected)]
         if reason is not None and gap is not None and not self.closed:
             warnings.append(f"The band is verified, but its gap is {gap:.2%}: more than asked for.")
@@ -100,13 +97,19 @@ class Incumbent:
             }
         )
 
+    def _state(self, value: float, bound: float | None) -> Objective | None:
+        if self._objective is None:
+            return None
+        gap = None if bound is None else relative_gap(value, bound)
+        return Objective(name=self._objective, value=value, lower_bound=bound, gap=gap)
+
     def _take_band(self, band: Band, name: str) -> bool:
         value = band.objective
         if value is None:
             value = self._problem.curves.total(band.lower_mw, band.upper_mw)
         if self.value is not None and value >= self.value:
             return False
-        candidate = self._describe(band)
+        candidate = self._describe(band, value)
         verification = verify_assessment(self._problem.day.case, candidate)
         if verification.passed:
             self._best = candidate.model_copy(update={"verification": verification})
@@ -115,7 +118,7 @@ class Incumbent:
             self.rejected.append(f"The {name} failed verification: {verification.violations[0]}")
         return verification.passed
 
-    def _describe(self, band: Band) -> Assessment:
+    def _describe(self, band: Band, value: float) -> Assessment:
         problem = self._problem if band.plan is None else replace(self._problem, plan=band.plan)
         day = problem.day
         ends = zip(day.farms, band.lower_mw.tolist(), band.upper_mw.tolist(), strict=True)
@@ -129,6 +132,7 @@ class Incumbent:
             plan=problem.plan,
             rule=band.rule,
             witnesses=band.witnesses,
+            objective=self._state(value, None),
             dynamic=band.dynamic,
             envelope=band.envelope,
             binding=explain(problem, band),

@@ -4,9 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from windband.bands import foresight, multistage
+from windband.bands.dynamic import dynamic
+from windband.bands.envelope import envelope
 from windband.bands.frddp.method import frddp
 from windband.bands.problem import BandProblem, Steps
 from windband.case.methods.common import MethodOptions
+from windband.case.methods.dynamic import Dynamic
 from windband.case.methods.multistage import Multistage
 from windband.case.results.assessment import Guarantee
 from windband.errors import CaseError, Fault
@@ -27,12 +30,19 @@ _METHODS = {
     "affine": BandMethod(multistage.affine, "causal"),
     "two_stage": BandMethod(foresight.two_stage, "foresight"),
     "static": BandMethod(foresight.static, "foresight", "weighted MWh outside the band"),
+    "envelope": BandMethod(envelope, "budgeted", "worst spill plus shed, less the width, in MWh"),
+    "dynamic": BandMethod(dynamic, "causal", "cost of the predicted range outside the band"),
+    "dynamic/operating": BandMethod(
+        dynamic, "causal", "plan cost plus the cost of the predicted range outside the band"
+    ),
 }
 
 
 def band_method(options: MethodOptions) -> BandMethod:
     name = getattr(options, "name", "")
     key = f"{name}/{options.algorithm}" if isinstance(options, Multistage) else name
+    if isinstance(options, Dynamic) and options.include_operating_cost:
+        key = "dynamic/operating"
     if key not in _METHODS:
         raise CaseError([Fault("/method/name", f"{name!r} makes a schedule, not an assessment")])
     return _METHODS[key]

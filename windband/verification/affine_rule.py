@@ -3,7 +3,7 @@
 Every quantity is affine in the farms' shares, so its extremes over the band are exact sums.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,8 +28,14 @@ class RulePeriod:
 
 
 def check_affine_rule(
-    ledger: Ledger, system: SystemCheck, rule: AffineRule, lower: Floats, upper: Floats
+    ledger: Ledger,
+    system: SystemCheck,
+    rule: AffineRule,
+    lower: Floats,
+    upper: Floats,
+    extremes: Callable[[int, Swing], tuple[Floats, Floats]] | None = None,
 ) -> None:
+    """`extremes` gives the highest and lowest of a period's moves, if not all wind can happen."""
     fleet = system.fleet
     before = Swing.fixed(fleet.initial_mw, lower.size)
     least = most = Swing.fixed(fleet.initial_mwh, lower.size)
@@ -37,7 +43,8 @@ def check_affine_rule(
     for period, step in enumerate(rule_periods(system, rule, lower, upper)):
         system.check_period(ledger, period, step.outputs, step.wind)
         move, before = step.outputs - before, step.outputs
-        fleet.check_ramps(ledger, period, move.high, -move.low)
+        highest, lowest = (move.high, move.low) if extremes is None else extremes(period, move)
+        fleet.check_ramps(ledger, period, highest, -lowest)
         power = step.outputs[fleet.store_rows]
         # Whatever the claimed bound misses is counted as drawn too, so the sum is always safe.
         slopes = (fleet.charge_slope, fleet.discharge_slope)

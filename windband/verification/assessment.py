@@ -7,6 +7,8 @@ import numpy as np
 from windband.arrays import Floats
 from windband.case.case import Case
 from windband.case.methods.common import BandOptions
+from windband.case.methods.dynamic import Dynamic
+from windband.case.methods.envelope import Envelope
 from windband.case.methods.multistage import Affine, Multistage
 from windband.case.results.assessment import Assessment, Rule
 from windband.case.results.common import Verification, relative_gap
@@ -16,6 +18,8 @@ from windband.case.results.tradeoff import Tradeoff
 from windband.uncertainty.cover import priced_curves
 from windband.uncertainty.risk import LOWER, UPPER, RiskCurves
 from windband.verification.affine_rule import check_affine_rule
+from windband.verification.dynamic import check_dynamic
+from windband.verification.envelope import EnvelopeCheck
 from windband.verification.fleet import matrix
 from windband.verification.ledger import Ledger, MisshapenError
 from windband.verification.plan import check_plan
@@ -70,6 +74,15 @@ def verify_assessment(case: Case, result: Assessment) -> Verification:
 def _check_guarantee(
     ledger: Ledger, system: SystemCheck, result: Assessment, lower: Floats, upper: Floats
 ) -> Kind:
+    # Where the case asks for the same method, its options say what must be guaranteed.
+    asked = system.case.method
+    options = asked if asked.name == result.method.name else result.method
+    if isinstance(options, Dynamic):
+        check_dynamic(ledger, system, result, options, lower, upper)
+        return "proof"
+    if isinstance(options, Envelope):
+        EnvelopeCheck(system.case, result, options).check(ledger, lower, upper)
+        return "proof" if result.envelope and result.envelope.rule else "sampled"
     if result.guarantee == "foresight" and result.rule is None:
         check_witnesses(ledger, system, result.witnesses, lower, upper)
         return "sampled"

@@ -25,15 +25,23 @@ from windband.solver.solution import Solution
 
 
 class JointModel:
-    """The caller states the objective."""
+    """The caller states the objective. Only `responders`, if given, follow the wind."""
 
-    def __init__(self, day: Day, fill_slopes: Floats) -> None:
+    def __init__(
+        self, day: Day, fill_slopes: Floats, responders: tuple[int, ...] | None = None
+    ) -> None:
         self.day, self.program = day, Program()
         self.status = chosen_status(self.program, day)
         self.schedule = Schedule(self.program, day, self.status)
         self.band = BandVariables(self.program, day)
-        signals = [Signal(t, farms) for t in range(day.periods) for farms in farms_by_island(day)]
+        signals = [
+            Signal(period, farms, responders=responders)
+            for period in range(day.periods)
+            for farms in farms_by_island(day)
+        ]
+        first_row = self.program.size[0]
         self.rule = RuleModel(self.program, self.schedule.limits, self.band, signals, fill_slopes)
+        self.rule_rows = range(first_row, self.program.size[0])
         self._lines = LineGuard(self.program, day)
         self._guards: dict[tuple[int, tuple[bool, ...]], int] = {}
         for period in range(day.periods):

@@ -29,6 +29,10 @@ CauseKind = Literal[
     "zero",
     "schedule",
     "width",
+    "range",
+    "response",
+    "spill_budget",
+    "shed_budget",
 ]
 
 

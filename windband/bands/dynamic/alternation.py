@@ -1,0 +1,197 @@
+"""The limits for one commitment: the static answer, then limits and duals in turn."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.bands.band_model import BandVariables
+from windband.bands.dynamic.credits import RampCredits
+from windband.bands.dynamic.terms import (
+    RangeObjective,
+    hold_cost_cap,
+    hold_merit_order,
+    responders,
+    running_costs,
+)
+from windband.bands.problem import Band, BandProblem
+from windband.bands.rule.model import RuleModel, TimedGate
+from windband.bands.rule.policy import Policy
+from windband.bands.rule.reservoirs import fill_slopes
+from windband.bands.rule.signals import Signal
+from windband.case.methods.dynamic import Dynamic
+from windband.case.results.dynamic import ChangeLimits, DynamicSet
+from windband.solver.deadline import Deadline
+from windband.solver.linear import total
+from windband.solver.program import Program
+from windband.solver.solution import InfeasibleError, Solution
+from windband.uncertainty.predicted_range import PredictedRange
+
+# A step that gains less than this share of what it promised is followed by a shorter one.
+_FAIR_SHARE, _LEAST_RADIUS = 0.25, 0.002
+_MOST_STEPS = 30
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is the same for every commitment."""
+
+    options: Dynamic
+    predicted: PredictedRange
+    base_cost: float
+
+    @property
+    def cost_cap(self) -> float | None:
+        factor = self.options.cost_cap_factor
+        # A factor above 1 must loosen the cap even if the plan earns money.
+        return None if factor is None else self.base_cost + (factor - 1) * abs(self.base_cost)
+
+
+@dataclass(frozen=True)
+class _Solved:
+    value: float
+    solution: Solution
+    policy: Policy
+
+
+class Alternation:
+    """Raises InfeasibleError if the commitment cannot keep to the cost cap."""
+
+    def __init__(self, problem: BandProblem, setting: Setting, deadline: Deadline) -> None:
+        self._problem, self._setting, self._program = problem, setting, Program()
+        self.plan = problem.plan
+        day, program, options = problem.day, self._program, setting.options
+        self._band = BandVariables.of(program, problem)
+        self._objective = RangeObjective(program, self._band, setting.predicted)
+        program.minimise(total((self._objective.cost, self._objective.preference)))
+        followers = responders(day, options)
+        places = np.ndindex(day.periods, len(day.farms))
+        signals = [Signal(period, (farm,), responders=followers) for period, farm in places]
+        slopes = fill_slopes(day, problem.planned_mw)
+        self._model = RuleModel(program, problem.limits, self._band, signals, slopes)
+        if options.participation == "merit":
+            hold_merit_order(program, self._model.outputs, setting.predicted)
+        if setting.cost_cap is not None:
+            hold_cost_cap(program, self._model.outputs, setting.cost_cap)
+        self._best = self._solve(deadline)
+        matched = fill_slopes(day, self._best.policy.windy_mw())
+        if not np.array_equal(matched, slopes):
+            self._model.reservoirs.set_fill_slopes(matched)
+            self._best = self._solve(deadline)
+        self.bound = self.value if setting.predicted.changes is None else 0.0
+        """On this commitment."""
+        self.binding: dict[TimedGate, Floats] = self._model.flows.binding(self._best.solution)
+        self.band = self._describe()
+
+    @property
+    def value(self) -> float:
+        return self._best.value
+
+    def improve(self, deadline: Deadline) -> Iterator[None]:
+        """Use the change limits, pausing at each better band. Only improvements are kept.
+
+        The problem is not convex, so the descent starts from the relaxation's answer too.
+        """
+        program, predicted, static = self._program, self._setting.predicted, self._best
+        rows = range(program.size[0])
+        credits = RampCredits(program, self._model.outputs, self._band, predicted, rows)
+        credits.include(static.solution)
+        credits.allow_the_most(self._objective.beneath)
+        relaxed = self._solve(deadline)
+        credits.include(relaxed.solution)
+        self.bound = relaxed.value
+        for start, safe in ((relaxed, False), (static, True)):
+            descent = self._descend(credits, start, safe, deadline)
+            while not self._near(self.value, self.bound) and (found := next(descent, None)):
+                if found.value < self.value - 1e-7:
+                    self._best = found
+                    self.band = self._describe()
+                    yield
+
+    def _descend(
+        self, credits: RampCredits, here: _Solved, safe: bool, deadline: Deadline
+    ) -> Iterator[_Solved]:
+        """Ever better safe answers: duals for the limits, (14), then limits for the duals, (15).
+
+        Optimised factors first take a step along the gradient, or the duals would never move.
+        """
+        value, radius = here.value if safe else math.inf, 1.0
+        for _ in range(_MOST_STEPS):
+            guide, before = here, value
+            with suppress(InfeasibleError):
+                if self._setting.options.participation == "optimised":
+                    credits.hold_duals(here.policy, radius)
+                    guide = self._solve(deadline)
+                    if not credits.include(guide.solution) and self._near(value, guide.value):
+                        return
+                credits.hold_duals(guide.policy)
+                found = self._solve(deadline)
+                news = credits.include(found.solution)
+                if found.value < value:
+                    here, value = found, found.value
+                    yield found
+                if news:
+                    continue
+            if math.isinf(value) or (guide.value >= before and self._near(before, value)):
+                return
+            if before - value < _FAIR_SHARE * (before - guide.value):
+                radius /= 4
+            if radius < _LEAST_RADIUS:
+                return
+
+    def _near(self, value: float, target: float) -> bool:
+        """Whether there is too little between them to be worth a step."""
+        return value - target <= 1e-6 + abs(target) * self._setting.options.gap / 20
+
+    def _solve(self, deadline: Deadline) -> _Solved:
+        while True:
+            solution = self._program.relax(deadline)
+            policy = self._model.policy(solution)
+            if not (broken := self._model.broken_gates(policy)):
+                break
+            self._model.hold_gates(broken)
+        value = sum(self._setting.predicted.costs(policy.lower_mw, policy.upper_mw))
+        operating = self._problem.plan.cost * self._setting.options.include_operating_cost
+        return _Solved(value + operating, solution, policy)
+
+    def _describe(self) -> Band:
+        policy, predicted = self._best.policy, self._setting.predicted
+        spillage, shedding = predicted.costs(policy.lower_mw, policy.upper_mw)
+        return Band(
+            policy.lower_mw,
+            policy.upper_mw,
+            policy.rule(),
+            self._model.pressures(self._best.solution, policy),
+            objective=self.value,
+            plan=self._problem.plan,
+            reach_mw=(predicted.lowest, predicted.highest),
+            dynamic=DynamicSet(
+                change_limits=self._change_limits(policy),
+                spillage_cost=spillage,
+                shedding_cost=shedding,
+                worst_case_cost=self._worst_case_cost(policy),
+                base_cost=self._setting.base_cost,
+                cost_cap=self._setting.cost_cap,
+            ),
+        )
+
+    def _change_limits(self, policy: Policy) -> dict[str, ChangeLimits] | None:
+        changes = self._setting.predicted.changes_within(policy.lower_mw, policy.upper_mw)
+        if changes is None:
+            return None
+        rows = zip(policy.day.farms, changes[0].tolist(), changes[1].tolist(), strict=True)
+        return {
+            farm: ChangeLimits(lower_mw=[None, *least], upper_mw=[None, *most])
+            for farm, least, most in rows
+        }
+
+    def _worst_case_cost(self, policy: Policy) -> float:
+        """The plan's starts and stops, and each output at the dear end of its corridor."""
+        problem, day = self._problem, policy.day
+        on = problem.limits.status.on
+        ends = [running_costs(day, on, mw) for mw in (policy.base_mw, policy.windy_mw())]
+        extra = np.maximum(*ends) - running_costs(day, on, problem.planned_mw)
+        return problem.plan.cost + float(extra.sum())

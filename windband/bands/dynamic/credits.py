@@ -1,0 +1,149 @@
+"""The ramp that a unit is spared because the wind cannot leap from edge to edge of the band.
+
+A unit's steepest rise comes with a farm's fall from its last upper limit to its next lower one.
+The change limit cuts that fall short by
+
+    relief = min(fall - most fall allowed, width before, width now)
+
+and, with factors b (MW of the unit per MW of the farm), spares the unit min(b before, b now) *
+relief where that is positive. So for any *dual* from 0 to that least factor,
+
+    credit <= sum over farms of dual * relief
+
+is safe. With the duals held it is linear in all else. Falls of a unit mirror its rises.
+"""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from windband.arrays import Flags, Floats, Term, Terms
+from windband.bands.band_model import BandVariables
+from windband.bands.rule.outputs import RuleOutputs
+from windband.bands.rule.policy import Policy
+from windband.solver.linear import dot, minus, total
+from windband.solver.program import Program
+from windband.solver.solution import Solution
+from windband.uncertainty.predicted_range import PredictedRange
+
+_KINDS = ("ramp_up", "ramp_down")
+_DUST = 1e-7
+
+
+class RampCredits:
+    """A credit in each of a rule's ramp rows. All are 0 at first, which is the static set.
+
+    A *move* is a kind of ramp and the period that it starts from.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        outputs: RuleOutputs,
+        band: BandVariables,
+        predicted: PredictedRange,
+        rows: Iterable[int],
+    ) -> None:
+        self._program, self._outputs, self._band = program, outputs, band
+        assert predicted.changes is not None
+        self._predicted, self._changes = predicted, predicted.changes
+        labels, index = program.labels, outputs.day.output_index
+        ramps = [r for r in rows if r in labels and labels[r].kind in _KINDS and labels[r].period]
+        columns = program.columns([{row: -1.0} for row in ramps], 0.0, 0.0)
+        self._credits: dict[tuple[int, int], dict[int, Term]] = {}
+        """By move, then by output."""
+        self._moves: dict[int, tuple[int, int]] = {}
+        for row, column in zip(ramps, columns, strict=True):
+            move = self._moves[row] = _KINDS.index(labels[row].kind), labels[row].period - 1
+            self._credits.setdefault(move, {})[index[labels[row].element]] = column
+        self._columns = columns
+        self._rows: list[int] = []
+        self._included: set[tuple[int, int]] = set()
+
+    def include(self, solution: Solution) -> bool:
+        """Hold duals, from now on, in the moves whose ramps bind here. Whether any is new."""
+        count, duals = len(self._included), solution.row_duals
+        self._included |= {move for row, move in self._moves.items() if abs(duals[row]) > 1e-9}
+        return len(self._included) > count
+
+    def allow_the_most(self, beneath: Terms) -> None:
+        """A relaxation: the relief of the whole range, shared at will among the corridors."""
+        program, top, bottom = self._program, self._outputs.top, self._outputs.bottom
+        self._reset(self._credits, 0.0)
+        most = np.maximum(self._excess(self._predicted.lowest, self._predicted.highest), 0)
+        for (kind, t), credits in self._credits.items():
+            relief = total([most[kind, :, t].sum(), *beneath[:, t + 1 - kind]])
+            self._rows.append(program.at_most(total(credits.values()), relief))
+            for k, credit in credits.items():
+                for period in (t, t + 1):
+                    corridor = minus(top[k, period], bottom[k, period])
+                    self._rows.append(program.at_most(credit, corridor))
+
+    def hold_duals(self, policy: Policy, radius: float = 0.0) -> None:
+        """Hold the best duals for this rule, (14).
+
+        With a `radius`, each dual may stray that far, to first order. That is no longer safe,
+        but points to better duals. The rule needs a signal for each farm.
+        """
+        self._reset(self._included, -math.inf)
+        width, factors = policy.width_mw, _factors(policy)
+        reliefs = np.minimum(
+            self._excess(policy.lower_mw, policy.upper_mw), np.minimum(width[:, :-1], width[:, 1:])
+        )
+        for kind, t in sorted(self._included):
+            relieved: Flags = reliefs[kind, :, t] > _DUST
+            for k, credit in self._credits[kind, t].items():
+                duals, spared = factors[k, :, t : t + 2].min(axis=1), []
+                for farm in np.flatnonzero(relieved & ((duals > _DUST) | (radius > 0))).tolist():
+                    stray = self._hold_factors(k, farm, t, duals[farm], radius, width[farm])
+                    weights = (duals[farm], reliefs[kind, farm, t])
+                    spared.append(dot(weights, (self._reliefs[kind, farm, t], stray)))
+                self._rows.append(self._program.at_most(credit, total(spared)))
+
+    def _hold_factors(
+        self, k: int, farm: int, t: int, dual: float, radius: float, width_mw: Floats
+    ) -> Term:
+        """Both periods' factors are at least the dual. Returns how far the dual strays."""
+        stray = self._program.variable(-min(dual, radius), radius) if radius else 0.0
+        for period in (t, t + 1):
+            step = self._outputs.responses[period]
+            response = next(own for signal, own in step.items() if signal.farms == (farm,))
+            least = dot((dual, width_mw[period]), (self._band.width[farm, period], stray))
+            drop = response[k].drop if k in response else 0.0
+            self._rows.append(self._program.at_most(least, drop))
+        return stray
+
+    @cached_property
+    def _reliefs(self) -> Terms:
+        """[kind, farm, period before]."""
+        program, band = self._program, self._band
+        excess = self._excess(band.lower, band.upper)
+        reliefs = program.variables(excess.shape, -math.inf)
+        for (kind, farm, t), relief in np.ndenumerate(reliefs):
+            for most in (excess[kind, farm, t], *band.width[farm, t : t + 2]):
+                program.at_most(relief, most)
+        return reliefs
+
+    def _excess(self, lower: Terms, upper: Terms) -> Terms:
+        """[kind, farm, period before]: how far the band's fall and rise pass their limits."""
+        least, most = self._changes
+        return np.array([upper[:, :-1] - lower[:, 1:] + least, upper[:, 1:] - lower[:, :-1] - most])
+
+    def _reset(self, moves: Iterable[tuple[int, int]], floor: float) -> None:
+        self._program.release(self._rows)
+        self._rows = []
+        self._program.set_bounds(self._columns, 0.0, 0.0)
+        opened = [credit for move in moves for credit in self._credits[move].values()]
+        self._program.set_bounds(opened, floor, math.inf)
+
+
+def _factors(policy: Policy) -> Floats:
+    """[output, farm, period]: MW less of the output per MW more of the farm."""
+    width = policy.width_mw
+    drops = np.zeros((len(policy.base_mw), *width.shape))
+    for period, step in enumerate(policy.reactions):
+        for reaction in step:
+            drops[:, reaction.signal.farms[0], period] = -reaction.change_mw
+    return np.clip(np.divide(drops, width, out=np.zeros_like(drops), where=width > _DUST), 0, 1)

@@ -1,0 +1,62 @@
+"""The steps of the `dynamic` method."""
+
+import numpy as np
+
+from windband.bands.dynamic.alternation import Alternation, Setting
+from windband.bands.dynamic.commitments import DynamicSearch
+from windband.bands.problem import BandProblem, Step, Steps
+from windband.case.methods.dynamic import Dynamic
+from windband.solver.deadline import Deadline, OutOfTimeError
+from windband.uncertainty.predicted_range import PredictedRange
+
+_CONDITIONAL = (
+    "The ramps are proven only for wind that keeps to dynamic.change_limits. "
+    "A faster change, even inside the band, may be impossible to follow."
+)
+_AGAINST_FORECAST = (
+    "The forecast itself changes faster than the change limits allow, "
+    "so the guarantee may leave it out; consider change_of 'error'."
+)
+# Of the time: the static answer is the same whatever change limits follow it.
+_STATIC_SHARE = 0.6
+
+
+def dynamic(problem: BandProblem) -> Steps:
+    """The static answer, which is safe for any smaller set, and then only improvements."""
+    options, plan, deadline = problem.options, problem.plan, problem.deadline
+    assert isinstance(options, Dynamic)
+    setting = Setting(options, PredictedRange(problem.day.case, options), plan.cost)
+    first = Alternation(problem, setting, deadline)
+    least = plan.cost_lower_bound if options.include_operating_cost else 0.0
+    changes, expected = setting.predicted.changes, np.diff(problem.day.wind_mw)
+    if changes is not None:
+        yield Step("change limits", warning=_CONDITIONAL)
+        if np.any((expected < changes[0] - 1e-9) | (expected > changes[1] + 1e-9)):
+            yield Step("change limits", warning=_AGAINST_FORECAST)
+    yield Step("static rule", first.band, least)
+    if problem.day.case.plan is not None:
+        if changes is not None:
+            yield from _alternate(first, deadline)
+        yield Step("relaxation", lower_bound=first.bound)
+        return
+    search = DynamicSearch(problem, setting, first)
+    yield from _commit(search, "static commitment", deadline.share(_STATIC_SHARE))
+    timed_out = search.timed_out
+    if changes is not None:
+        leader = search.leader
+        yield from _alternate(leader, deadline)
+        search.use_change_limits(leader)
+        yield from _commit(search, "dynamic commitment", deadline.share(0.95))
+    if timed_out or search.timed_out:
+        raise OutOfTimeError
+
+
+def _alternate(found: Alternation, deadline: Deadline) -> Steps:
+    for _ in found.improve(deadline):
+        yield Step("alternation", found.band)
+
+
+def _commit(search: DynamicSearch, name: str, deadline: Deadline) -> Steps:
+    for _ in search.run(deadline):
+        yield Step(name, search.leader.band, search.objective_bound)
+    yield Step(name, search.leader.band, search.objective_bound)

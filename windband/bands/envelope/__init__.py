@@ -1,0 +1,5 @@
+"""A symmetric band that re-dispatch can follow within budgets of spilled wind and shed load."""
+
+from windband.bands.envelope.method import envelope
+
+__all__ = ["envelope"]

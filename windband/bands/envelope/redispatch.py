@@ -1,0 +1,134 @@
+"""What re-dispatch may do, and one day of it."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from windband.arrays import Floats, Term, Terms
+from windband.bands.band_model import BandVariables
+from windband.bands.problem import BandProblem, Pressure
+from windband.bands.rule.reservoirs import fill_slopes
+from windband.case.methods.envelope import SHED, SPILL, Envelope
+from windband.case.relief import shed_budget_mwh, with_relief
+from windband.case.results.envelope import EnvelopeReport, Statistics, WorstDay
+from windband.case.results.rules import AffineRule
+from windband.model.day import Day, by_name
+from windband.model.dispatch import Dispatch, add_dispatch
+from windband.model.limits import OutputLimits
+from windband.model.lines import LineGuard
+from windband.model.status import given_status
+from windband.solver.linear import dot, minus, total
+from windband.solver.program import Program
+from windband.solver.solution import Label
+
+
+class Room:
+    """The limits on re-dispatch. Its `day` has spill and shed among the outputs."""
+
+    def __init__(self, problem: BandProblem, options: Envelope) -> None:
+        self.problem, self.options, plan = problem, options, problem.plan
+        self.day = day = Day(with_relief(problem.day.case, options))
+        self.spill = -np.array([name.startswith(SPILL) for name in day.outputs], dtype=float)
+        """[output]: MW spilled per MW of the output."""
+        self.shed = np.array([name.startswith(SHED) for name in day.outputs], dtype=float)
+        self.shed_budget_mwh = shed_budget_mwh(problem.day.case, options)
+        self.scheduled_mw = problem.scheduled_mw
+        self.reach_mw = np.minimum(self.scheduled_mw, day.capacity_mw[:, None] - self.scheduled_mw)
+        """[farm, period]: the largest half-width that 0 and the capacity allow, (11)."""
+        planned = day.stack({**plan.dispatch_mw, **plan.link_mw}, day.outputs)
+        self.fill_slopes = fill_slopes(day, planned)
+        self.limits = OutputLimits(day, given_status(day, plan.commitment))
+        self._range = self.limits.lowest.copy(), self.limits.highest.copy()
+        down, up = np.full((2, len(day.outputs), 1), math.inf)
+        for k, unit in enumerate((*day.grid.thermal_units, *day.grid.hydro_units)):
+            hours = options.response_minutes / 60
+            down[k], up[k] = unit.ramp_down_mw(hours), unit.ramp_up_mw(hours)
+        self.limits.narrow(planned - down, planned + up)  # (16)
+
+    def band(self, program: Program) -> BandVariables:
+        centre, reach = self.scheduled_mw, self.reach_mw
+        band = BandVariables(program, self.day, centre, (centre - reach, centre + reach))
+        for lower, middle, upper in np.broadcast(band.lower, centre, band.upper):
+            program.equal(total((lower, upper)), 2 * middle)
+        return band
+
+    def objective(self, width_mw: Terms, relief_mwh: Term) -> Term:
+        """(10): the worst spill plus shed, less the band's width, in MWh."""
+        return dot((1, -self.day.hours), (relief_mwh, total(width_mw.flat)))
+
+    def budget_label(self, kind: str) -> Label:
+        return Label(f"{kind}_budget", f"{kind}_ratio", self.day.periods - 1)
+
+    def own_pressures(self, pressures: Iterable[Pressure]) -> list[Pressure]:
+        """Without the ranges of spill and shed, and with the response time called by its name."""
+        found = []
+        for pressure in pressures:
+            label = pressure.label
+            if label.kind in ("min_output", "max_output"):
+                at, end = (self.day.output_index[label.element], label.period), "max" in label.kind
+                if self.spill[at[0]] or self.shed[at[0]]:
+                    continue
+                if (self.limits.lowest, self.limits.highest)[end][at] != self._range[end][at]:
+                    label = label._replace(kind="response")
+            found.append(Pressure(label, pressure.worth, pressure.sides))
+        return found
+
+    def report(
+        self, upper_mw: Floats, wind_mw: Floats, outputs_mw: Floats, rule: AffineRule | None
+    ) -> EnvelopeReport:
+        """Given the worst day's wind [farm, period] and outputs [output, period]."""
+        deviation = (upper_mw - self.scheduled_mw).sum(axis=0)
+        spill, shed = (np.maximum(kind @ outputs_mw, 0) + 0.0 for kind in (self.spill, self.shed))
+        return EnvelopeReport(
+            deviation_mw=deviation.tolist(),
+            statistics=Statistics(
+                maximum_mw=deviation.max(),
+                minimum_mw=deviation.min(),
+                mean_mw=deviation.mean(),
+                std_mw=deviation.std(),
+            ),
+            worst_case=WorstDay(
+                wind_mw=by_name(self.day.farms, wind_mw),
+                spill_mw=spill.tolist(),
+                shed_mw=shed.tolist(),
+                spill_mwh=self.day.hours * spill.sum(),
+                shed_mwh=self.day.hours * shed.sum(),
+            ),
+            rule=rule,
+        )
+
+
+class Redispatch:
+    """(12) to (20) for one day's wind [farm, period], which is known in advance."""
+
+    def __init__(self, program: Program, room: Room, wind: Terms, lines: LineGuard) -> None:
+        self._program, self._room, day = program, room, room.day
+        steps: list[Dispatch] = []
+        for period in range(day.periods):
+            before = steps[-1] if steps else None
+            steps.append(add_dispatch(program, room.limits, period, wind[:, period], before))
+        self.guards = [lines.watch(step.period, step.injections) for step in steps]
+        self.outputs = np.column_stack([step.outputs for step in steps])
+        for farm, k in enumerate(np.flatnonzero(room.spill).tolist()):
+            for spilled, blowing in zip(self.outputs[k], wind[farm], strict=True):
+                program.at_most(minus(0.0, spilled), blowing)
+        spill, shed = (self._energy(kind) for kind in (room.spill, room.shed))
+        if room.options.spill_ratio:
+            allowed = dot((room.options.spill_ratio * day.hours,), (total(wind.flat),))
+            program.at_most(spill, allowed, room.budget_label("spill"))
+        if room.options.shed_ratio:
+            program.at_most(shed, room.shed_budget_mwh, room.budget_label("shed"))
+        self.relief_mwh = total((spill, shed))
+
+    def forbid_burning(self) -> None:
+        """Count each lossy battery's filling at one slope, so that cycling hides no energy."""
+        day = self._room.day
+        for store, slopes in zip(day.reservoirs, self._room.fill_slopes, strict=True):
+            for end in range(1, day.periods + 1) if store.lossy else ():
+                filled = dot(-day.hours * slopes[:end], self.outputs[store.output, :end])
+                label = Label("storage_full", store.id, end - 1)
+                self._program.at_most(filled, store.most_mwh - store.initial_mwh, label)
+
+    def _energy(self, weights: Floats) -> Term:
+        return total(dot(self._room.day.hours * weights, step) for step in self.outputs.T)
