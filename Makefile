@@ -6,6 +6,8 @@ COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-
 
 # The solver is single-threaded, and idle BLAS threads would spin against it.
 export OPENBLAS_NUM_THREADS ?= 1
+# Without bytecode, each of the many processes would compile SciPy and Pyomo anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint lock fixture
 

@@ -3,12 +3,12 @@
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
+from app.api.batching import Batcher
 from app.errors import ForbiddenError, UnauthorizedError
-from app.service import Service
-from app.store.keys import has_keys, valid_key
+from app.store.database import Database
+from app.store.keys import NO_KEYS, keys_presented
 
 _READING = ("GET", "HEAD", "OPTIONS")
 
@@ -25,29 +25,28 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
-async def admit(request: Request, service: Service, loopback: bool) -> str:
-    """The id of the caller's key, or "" where none is needed. Raises if the call is refused."""
-    if not needs_key(request.scope["path"]):
-        return ""
-    return await run_in_threadpool(_caller, request, service, loopback)
+class Doorkeeper:
+    """Unless the service listens on `loopback` alone, no caller gets in without a key."""
 
+    def __init__(self, database: Database, loopback: bool) -> None:
+        self._keys, self._loopback = Batcher(database, keys_presented), loopback
 
-def _caller(request: Request, service: Service, loopback: bool) -> str:
-    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-    if scheme.lower() != "bearer":
-        secret = request.headers.get("x-api-key", "")
-    with service.database.read() as connection:
-        key = valid_key(connection, secret.strip()) if secret else None
-        if key is None and loopback and not has_keys(connection):
+    async def admit(self, request: Request) -> str:
+        """The id of the caller's key, or "" where none is needed. Raises if the call is refused."""
+        scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            secret = request.headers.get("x-api-key", "")
+        key = await self._keys.get(secret.strip())
+        if key == NO_KEYS and self._loopback:
             _refuse_web_pages(request)
             return ""
-    if key is None:
-        hint = "send a key as `Authorization: Bearer KEY`"
-        raise UnauthorizedError("the key is unknown or revoked" if secret else hint)
-    scope = "read" if request.method in _READING else "submit"
-    if scope not in key.scopes:
-        raise ForbiddenError(f"the key lacks the scope {scope!r}")
-    return str(key.id)
+        if key is None or key == NO_KEYS:
+            hint = "send a key as `Authorization: Bearer KEY`"
+            raise UnauthorizedError("the key is unknown or revoked" if secret else hint)
+        scope = "read" if request.method in _READING else "submit"
+        if scope not in key.scopes:
+            raise ForbiddenError(f"the key lacks the scope {scope!r}")
+        return key.id
 
 
 def _refuse_web_pages(request: Request) -> None:

@@ -9,7 +9,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.access import admit
+from app.api.access import Doorkeeper, needs_key
 from app.api.bodies import limited_body
 from app.api.problems import problem_for
 from app.logs import log
@@ -20,7 +20,8 @@ _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 
 class Gate:
     def __init__(self, app: ASGIApp, service: Service, loopback: bool) -> None:
-        self.app, self.service, self.loopback = app, service, loopback
+        self.app, self.service = app, service
+        self.doorkeeper = Doorkeeper(service.database, loopback)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -40,9 +41,7 @@ class Gate:
 
         with structlog.contextvars.bound_contextvars(request_id=request_id):
             try:
-                request.state.caller = await admit(request, self.service, self.loopback)
-                body = await limited_body(request, self.service.settings)
-                await self.app(scope, body, answer)
+                await self.app(scope, await self._admitted_body(request), answer)
             except ClientDisconnect:
                 return None
             except Exception as error:
@@ -54,3 +53,10 @@ class Gate:
             seconds = round(time.perf_counter() - started, 4)
             write("request", method=request.method, path=scope["path"], status=status, s=seconds)
         return None
+
+    async def _admitted_body(self, request: Request) -> Receive:
+        """No open path takes a body, so a stranger's is never read or unpacked."""
+        if not needs_key(request.scope["path"]):
+            return request.receive
+        request.state.caller = await self.doorkeeper.admit(request)
+        return await limited_body(request, self.service.settings)

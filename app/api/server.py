@@ -1,5 +1,6 @@
 """Builds the API from the modules in routes/, and serves it."""
 
+import gc
 import socket
 from collections.abc import Callable
 from importlib.metadata import version
@@ -9,14 +10,18 @@ import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from app.api.batching import Batcher
 from app.api.gate import Gate
 from app.api.openapi import complete_document
 from app.api.problems import problem_for
 from app.discovery import modules_in
 from app.service import Service
+from app.store.jobs import find_jobs
 from windband.errors import WindbandError
 
+_MOST_HEADER_BYTES = 64 * 1024
 _DESCRIPTION = """\
 Tells a grid operator, a day ahead, how much and how little wind each farm may deliver.
 
@@ -39,11 +44,32 @@ def create_api(service: Service, loopback: bool) -> FastAPI:
         exception_handlers={HTTPException: _as_problem, RequestValidationError: _as_problem},
     )
     api.state.service = service
+    api.state.jobs = Batcher(service.database, find_jobs)
     api.add_middleware(Gate, service=service, loopback=loopback)
     for module in modules_in("app.api.routes"):
         api.include_router(module.router)
     complete_document(api)
     return api
+
+
+class _BoundedHeaders(HttpToolsProtocol):
+    """Uvicorn's fast parser would keep headers of any length, before a key is even looked at."""
+
+    _unused_bytes = 0
+
+    def data_received(self, data: bytes) -> None:
+        self._unused_bytes += len(data)
+        super().data_received(data)
+        if self._unused_bytes > _MOST_HEADER_BYTES and not self.transport.is_closing():
+            self.send_400_response("The headers are too long.")
+
+    def on_body(self, body: bytes) -> None:
+        self._unused_bytes = 0
+        super().on_body(body)
+
+    def on_message_complete(self) -> None:
+        self._unused_bytes = 0
+        super().on_message_complete()
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -66,8 +92,16 @@ def serve(api: FastAPI, listener: socket.socket, on_stop: Callable[[], None]) ->
             self.should_exit = True
 
     config = uvicorn.Config(
-        api, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10
+        api,
+        http=_BoundedHeaders,
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=10,
     )
+    # A full collection would otherwise walk every loaded module, and stall all callers for 0.1 s.
+    gc.freeze()
     Server(config).run([listener])
 
 

@@ -1,12 +1,13 @@
 """Adds jobs and reads them back."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any, Literal
 
 import sqlalchemy as sa
 
-from app.store.columns import Json, document_text, new_id
+from app.store.columns import Json, document_text, is_id, new_id
 from app.store.database import now
 from app.store.rows import Row, page, row_by_id
 from app.store.tables.jobs import checkpoints, jobs, provisional_results, requests
@@ -14,6 +15,9 @@ from windband.case.progress import Progress
 from windband.client.answers import Job, JobProgress, Page
 
 Queue = Literal["short", "long"]
+
+# Built once, since every poll runs it.
+_NAMED = sa.select(jobs).where(jobs.c.id.in_(sa.bindparam("ids")))
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,11 @@ def get_job(connection: sa.Connection, job_id: str) -> Job:
     return _view(job_row(connection, job_id))
 
 
+def find_jobs(connection: sa.Connection, job_ids: Collection[str]) -> dict[str, Job]:
+    rows = connection.execute(_NAMED, {"ids": list(filter(is_id, job_ids))})
+    return {row.id: _view(row) for row in rows}
+
+
 def list_jobs(
     connection: sa.Connection, limit: int, cursor: int | None, **equal: object
 ) -> Page[Job]:
@@ -67,7 +76,7 @@ def children_of(connection: sa.Connection, job_id: str) -> list[Job]:
 
 
 def count_queued(connection: sa.Connection) -> int:
-    query = sa.select(sa.func.count()).where(jobs.c.status == "queued")
+    query = sa.select(sa.func.count()).where(jobs.c.ready_at.is_not(None))
     return connection.execute(query).scalar_one()
 
 

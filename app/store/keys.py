@@ -2,7 +2,8 @@
 
 import hashlib
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -10,6 +11,20 @@ from app.store.columns import new_id
 from app.store.database import now
 from app.store.rows import Row, row_by_id
 from app.store.tables.operations import api_keys
+
+
+class Key(NamedTuple):
+    id: str
+    scopes: Sequence[str]
+
+
+NO_KEYS = Key("", ())
+
+# Built once, since every request runs one of them.
+_ANY = sa.select(api_keys.c.id).limit(1)
+_VALID = sa.select(api_keys.c.id, api_keys.c.digest, api_keys.c.scopes).where(
+    api_keys.c.digest.in_(sa.bindparam("digests")), api_keys.c.revoked_at.is_(None)
+)
 
 
 def add_key(connection: sa.Connection, name: str, scopes: Iterable[str]) -> tuple[str, str]:
@@ -30,14 +45,18 @@ def list_keys(connection: sa.Connection) -> Sequence[Row]:
     return connection.execute(sa.select(api_keys).order_by(api_keys.c.created_at)).all()
 
 
-def valid_key(connection: sa.Connection, secret: str) -> Row | None:
-    query = sa.select(api_keys).filter_by(digest=_digest(secret), revoked_at=None)
-    return connection.execute(query).first()
+def keys_presented(connection: sa.Connection, presented: Collection[str]) -> dict[str, Key]:
+    """The key behind each secret that is valid; NO_KEYS for all if none was ever made."""
+    by_digest = {_digest(secret): secret for secret in presented if secret}
+    rows = connection.execute(_VALID, {"digests": list(by_digest)}).all() if by_digest else ()
+    if rows or has_keys(connection):
+        return {by_digest[row.digest]: Key(row.id, row.scopes) for row in rows}
+    return dict.fromkeys(presented, NO_KEYS)
 
 
 def has_keys(connection: sa.Connection) -> bool:
     """Revoked keys count: revoking the last one must not open the service to everyone."""
-    return connection.scalar(sa.select(api_keys.c.id).limit(1)) is not None
+    return connection.scalar(_ANY) is not None
 
 
 def _digest(secret: str) -> str:

@@ -20,7 +20,11 @@ def row_by_id(connection: sa.Connection, query: Query, row_id: str, noun: str) -
         row = connection.execute(query.where(query.selected_columns.id == row_id)).first()
         if row is not None:
             return row
-    raise NotFoundError(f"there is no {noun} {row_id[:80]!r}")
+    raise not_found(noun, row_id)
+
+
+def not_found(noun: str, row_id: str) -> NotFoundError:
+    return NotFoundError(f"there is no {noun} {row_id[:80]!r}")
 
 
 def page(

@@ -111,38 +111,21 @@ def upgrade() -> None:
         sa.UniqueConstraint("id", name=op.f("uq_jobs_id")),
         sqlite_autoincrement=True,
     )
-    op.create_index(
-        op.f("ix_jobs_delivery_day_parent_id_seq"),
-        "jobs",
-        ["delivery_day", "parent_id", "seq"],
-        unique=False,
-    )
-    op.create_index(
-        op.f("ix_jobs_grid_id_parent_id_seq"), "jobs", ["grid_id", "parent_id", "seq"], unique=False
-    )
-    op.create_index(
-        op.f("ix_jobs_kind_parent_id_seq"), "jobs", ["kind", "parent_id", "seq"], unique=False
-    )
-    op.create_index(
-        "ix_jobs_lease_until",
-        "jobs",
-        ["lease_until"],
-        unique=False,
-        sqlite_where=sa.text("lease_until IS NOT NULL"),
-        postgresql_where=sa.text("lease_until IS NOT NULL"),
-    )
-    op.create_index(op.f("ix_jobs_parent_id_seq"), "jobs", ["parent_id", "seq"], unique=False)
-    op.create_index(
-        "ix_jobs_ready_at",
-        "jobs",
-        ["ready_at"],
-        unique=False,
-        sqlite_where=sa.text("ready_at IS NOT NULL"),
-        postgresql_where=sa.text("ready_at IS NOT NULL"),
-    )
-    op.create_index(
-        op.f("ix_jobs_status_parent_id_seq"), "jobs", ["status", "parent_id", "seq"], unique=False
-    )
+    for condition, *columns in (
+        ("parent_id IS NULL", "kind", "seq"),
+        ("parent_id IS NULL", "delivery_day", "seq"),
+        ("parent_id IS NULL", "grid_id", "seq"),
+        ("parent_id IS NULL", "status", "seq"),
+        ("parent_id IS NULL", "delivery_day", "grid_id", "seq"),
+        ("parent_id IS NULL", "delivery_day", "status", "seq"),
+        ("parent_id IS NULL", "grid_id", "status", "seq"),
+        ("parent_id IS NULL", "delivery_day", "grid_id", "status", "seq"),
+        ("parent_id IS NOT NULL", "parent_id", "seq"),
+        ("ready_at IS NOT NULL", "ready_at"),
+        ("lease_until IS NOT NULL", "lease_until"),
+    ):
+        name, where = "_".join(["ix_jobs", *columns]), sa.text(condition)
+        op.create_index(name, "jobs", columns, sqlite_where=where, postgresql_where=where)
     op.create_table(
         "checkpoints",
         sa.Column("job_id", sa.Text(), nullable=False),

@@ -6,11 +6,10 @@ from datetime import date
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
-from starlette.concurrency import run_in_threadpool
 
 from app.api.parameters import Cursor, IdFilter, Limit, TheService
-from app.service import Service
 from app.store import attempts, jobs
+from app.store.rows import not_found
 from windband.client.answers import Job, Page, Status
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
@@ -44,7 +43,9 @@ async def get_job(
     """A job's status, with its stage, bounds and gap while it runs."""
     deadline, pause = time.monotonic() + wait, 0.02
     while True:
-        job = await run_in_threadpool(_read_job, service, job_id)
+        job: Job | None = await request.app.state.jobs.get(job_id)
+        if job is None:
+            raise not_found("job", job_id)
         left = deadline - time.monotonic()
         if job.ended or left <= 0 or service.stopping.is_set() or await request.is_disconnected():
             return job
@@ -60,8 +61,3 @@ def cancel_job(service: TheService, job_id: str) -> Job:
         job = jobs.get_job(connection, job_id)
     service.broker.announce(tickets)
     return job
-
-
-def _read_job(service: Service, job_id: str) -> Job:
-    with service.database.read() as connection:
-        return jobs.get_job(connection, job_id)

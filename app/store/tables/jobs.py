@@ -1,5 +1,7 @@
 """Jobs, and what they are asked and save as they run."""
 
+from itertools import combinations
+
 import sqlalchemy as sa
 
 from app.store.columns import Document, Moment, Serial, metadata
@@ -11,9 +13,16 @@ def job_key() -> sa.Column[str]:
     return sa.Column("job_id", sa.Text, job, primary_key=True)
 
 
-def _index_where_set(column: str, *columns: str) -> sa.Index:
-    where = sa.text(f"{column} IS NOT NULL")
-    return sa.Index(f"ix_jobs_{column}", *columns, sqlite_where=where, postgresql_where=where)
+def _index(condition: str, *columns: str) -> sa.Index:
+    where = sa.text(condition)
+    return sa.Index(None, *columns, sqlite_where=where, postgresql_where=where)
+
+
+# With an index for each mix of the list's filters, a page costs the same however many jobs match.
+_LIST_FILTERS = [
+    ("kind",),
+    *(mix for n in (1, 2, 3) for mix in combinations(("delivery_day", "grid_id", "status"), n)),
+]
 
 
 # A job that has not ended is in one of three states: it may be claimed (ready_at is set), a worker
@@ -52,13 +61,10 @@ jobs = sa.Table(
     sa.Column("created_at", Moment, nullable=False),
     sa.Column("started_at", Moment),
     sa.Column("finished_at", Moment),
-    sa.Index(None, "parent_id", "seq"),
-    sa.Index(None, "status", "parent_id", "seq"),
-    sa.Index(None, "kind", "parent_id", "seq"),
-    sa.Index(None, "grid_id", "parent_id", "seq"),
-    sa.Index(None, "delivery_day", "parent_id", "seq"),
-    _index_where_set("ready_at", "ready_at"),
-    _index_where_set("lease_until", "lease_until"),
+    *(_index("parent_id IS NULL", *filters, "seq") for filters in _LIST_FILTERS),
+    _index("parent_id IS NOT NULL", "parent_id", "seq"),
+    _index("ready_at IS NOT NULL", "ready_at"),
+    _index("lease_until IS NOT NULL", "lease_until"),
     sqlite_autoincrement=True,
 )
 
