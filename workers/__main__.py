@@ -4,9 +4,11 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable
 
 from celery import signals
+from celery.exceptions import SecurityWarning
 
 from app.jobs.broker import TASK, queue_name
 from app.logs import configure_logs, log
@@ -45,6 +47,8 @@ def main(queue: str) -> None:
     signals.setup_logging.connect(_keep_our_logging)
     watch = _start(slot.keep_watch)
     leaving, *_ = map(_start, (leave, slot.rescue, await_parent))
+    # Its warning about root concerns pickled messages, which we refuse, and is not a JSON line.
+    warnings.simplefilter("ignore", SecurityWarning)
     # Solo, with early acknowledgement: a busy slot holds no message that an idle one could take.
     worker = celery.Worker(
         queues=[queue_name(name) for name in QUEUES[queue]],

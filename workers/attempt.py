@@ -16,7 +16,7 @@ from app.store.jobs import Ticket, checkpoints_of, children_of, request_of
 from app.store.results import result_of
 from app.store.rows import Row
 from workers.endings import store_ending
-from workers.messages import Ending, Exceeded, Order, Progressed, Saved
+from workers.messages import Died, Ending, Exceeded, Order, Progressed, Saved
 from workers.solver import Solver
 
 T = TypeVar("T")
@@ -24,18 +24,21 @@ T = TypeVar("T")
 _LOOK_S = 0.1
 _RENEW_S = 0.5
 _OVERRUN_SHARE = 0.1
+_OVERRUN_WITH_BAND_S = 2.0
 
 
 class Attempt:
     def __init__(self, service: Service, solver: Solver, job: Row) -> None:
         self._service, self._solver, self._job = service, solver, job
         self._news, self._saved = News(), job.checkpoints
-        self._renew_at = 0.0
+        self._renew_at, self._has_band = 0.0, False
 
     def run(self) -> Ending | None:
         """See the job through. None means that the solve was left unfinished."""
         order = self._despite_outages(self._order)
         ending = self._watch(order) if order else None
+        if isinstance(ending, Died) and self._service.stopping.wait(_LOOK_S):
+            ending = None  # An init system sends its SIGTERM to the solver too.
         if ending is None or isinstance(ending, Exceeded):
             self._solver.kill()
         self._service.broker.announce(self._despite_outages(lambda: self._store(ending)) or [])
@@ -53,25 +56,31 @@ class Attempt:
 
     def _watch(self, order: Order) -> Ending | None:
         """How the solve ended; None if the slot is stopping, or the job is no longer ours."""
-        settings, solver, deadline = self._service.settings, self._solver, None
-        allowed_s = self._job.budget_s * (1 + _OVERRUN_SHARE) + settings.overrun_s
+        settings, solver, started = self._service.settings, self._solver, None
         self._renew_at = time.monotonic() + _RENEW_S
         while not self._service.stopping.is_set():
-            if deadline is None and solver.ready:
+            if started is None and solver.ready:
                 solver.send(self._job.id, order)
-                deadline = time.monotonic() + allowed_s
+                started = time.monotonic()
             message = solver.receive(_LOOK_S)
             if isinstance(message, Ending):
                 return message
             if isinstance(message, Progressed | Saved):
                 self._note(message)
-            if deadline is not None and time.monotonic() > deadline:
+            if started is not None and time.monotonic() - started > self._allowed_s():
                 return Exceeded("time_limit")
             if solver.memory_mb() > settings.solve_memory_mb:
                 return Exceeded("memory_limit")
             if time.monotonic() >= self._renew_at and not self._renew():
                 return None
         return None
+
+    def _allowed_s(self) -> float:
+        """A solve keeps its own time. One that overruns gets little grace once it has an answer."""
+        budget_s, overrun_s = self._job.budget_s, self._service.settings.overrun_s
+        if self._has_band:
+            return budget_s + min(overrun_s, _OVERRUN_WITH_BAND_S)
+        return budget_s * (1 + _OVERRUN_SHARE) + overrun_s
 
     def _note(self, message: Progressed | Saved) -> None:
         news = self._news
@@ -81,6 +90,7 @@ class Attempt:
             self._renew_at = 0.0
             return
         news.provisional = message.provisional or news.provisional
+        self._has_band = self._has_band or news.provisional is not None
         news.progress = {
             "stage": message.stage,
             "lower_bound": message.lower_bound,

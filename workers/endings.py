@@ -61,7 +61,7 @@ def _settle(connection: sa.Connection, job: Row, code: str, settings: Settings) 
     """A solve that broke a limit would break it again, so its best band so far is the answer."""
     if code == "time_limit":
         stop_reason = "time_limit"
-        cause = f"the solve was stopped well past its time limit of {job.budget_s:g} s"
+        cause = f"the solve was stopped past its time limit of {job.budget_s:g} s"
     else:
         stop_reason = "stalled"
         cause = (
@@ -69,10 +69,10 @@ def _settle(connection: sa.Connection, job: Row, code: str, settings: Settings) 
             "(WINDBAND_SOLVE_MEMORY_MB)"
         )
     text = provisional_text(connection, job.id)
-    # Another kind may show an assessment's progress, but that band is not its answer.
-    if text is None or (result := json.loads(text))["kind"] != job.kind:
+    if text is None:
         failure = Failure(code=code, detail=f"{cause}, before it had a verified answer")
         return attempts.end(connection, job, "failed", failure)
+    result = json.loads(text)
     result.update(provisional=False, stop_reason=stop_reason)
     result["warnings"].append(f"{cause}; this is the best verified band that it had found")
     return _succeed(connection, job, result)

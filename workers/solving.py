@@ -79,8 +79,10 @@ def _carry_out(order: Order, send: Callable[[Message], None]) -> Ending:
 def _solve(order: Order, send: Callable[[Message], None]) -> Solved | Split:
     def watch(progress: Progress) -> None:
         bounds = _finite(progress.lower_bound), _finite(progress.upper_bound)
-        band = None if progress.provisional is None else _json(progress.provisional)
-        send(Progressed(progress.stage, *bounds, band))
+        # Another kind may run assessments on its way, but their bands are not its answer.
+        band = progress.provisional
+        own = _json(band) if band is not None and band.kind == order.kind else None
+        send(Progressed(progress.stage, *bounds, own))
 
     kinds = job_kinds()
     if order.kind not in kinds:

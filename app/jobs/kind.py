@@ -25,6 +25,9 @@ R = TypeVar("R", bound=Record)
 Result = BaseModel | Json
 
 SHORT_JOB_S = 30.0
+# A day this small is solved in moments, although the default time limits allow it minutes.
+_SMALL_DAY_ELEMENT_PERIODS = 250
+_DEFAULT_BUDGET_S = 180.0
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,8 @@ class JobKind(ABC, Generic[R]):
         """The sum of the request's time limits. A solve that runs well past it is killed."""
 
     def queue(self, request: R) -> Queue:
-        return "short" if self.time_budget_s(request) <= SHORT_JOB_S else "long"
+        most_s = _DEFAULT_BUDGET_S if _is_small_day(request) else SHORT_JOB_S
+        return "short" if self.time_budget_s(request) <= most_s else "long"
 
     def method(self, request: R) -> str | None:
         """The name that the job list shows."""
@@ -128,6 +132,14 @@ def grid_of(request: Record) -> Grid | None:
 def forecast_of(request: Record) -> Forecast | None:
     forecast = getattr(_case(request), "forecast", None)
     return forecast if isinstance(forecast, Forecast) else None
+
+
+def _is_small_day(request: Record) -> bool:
+    grid, forecast = grid_of(request), forecast_of(request)
+    if grid is None or forecast is None:
+        return False
+    elements = sum(len(part) for _, part in grid if isinstance(part, list))
+    return elements * forecast.periods <= _SMALL_DAY_ELEMENT_PERIODS
 
 
 def _case(request: Record) -> object:

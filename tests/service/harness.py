@@ -81,6 +81,9 @@ class Process:
         head = psutil.Process(self.popen.pid)
         return [head, *head.children(recursive=True)]
 
+    def solvers(self):
+        return [member for member in self.family() if "workers.solving" in member.cmdline()]
+
     def signal_family(self, number):
         for member in self.family():
             with suppress(psutil.NoSuchProcess):
@@ -123,8 +126,9 @@ class Deployment:
         self.client.close()
 
     def env(self, **settings):
-        paths = {"PYTHONPATH": str(PROBES)} if self.probes else {}
-        return environment(**self.settings | settings) | paths
+        paths = [str(PROBES)] * self.probes + os.environ.get("PYTHONPATH", "").split(os.pathsep)
+        pythonpath = os.pathsep.join(filter(None, paths))
+        return environment(**self.settings | settings) | {"PYTHONPATH": pythonpath}
 
     def command(self, *arguments):
         """Run a command with this deployment's settings; it must succeed."""

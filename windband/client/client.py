@@ -46,7 +46,10 @@ class Client:
         self, url: str = "http://127.0.0.1:8000", key: str | None = None, *, retry_s: float = 60.0
     ) -> None:
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        self._http = httpx.Client(base_url=url, headers=headers, timeout=_LONGEST_POLL_S + 40)
+        try:
+            self._http = httpx.Client(base_url=url, headers=headers, timeout=_LONGEST_POLL_S + 40)
+        except (httpx.InvalidURL, UnicodeError) as cause:
+            raise ServiceError(f"the URL or the key is malformed: {cause}", None, []) from None
         self._retry_s = retry_s
 
     def __enter__(self) -> Self:
@@ -123,7 +126,7 @@ class Client:
                     raise error from None
             else:
                 if response.is_success:
-                    return dict(response.json())
+                    return _data(response)
                 error = _refusal(response)
                 if response.status_code not in _PASSING:
                     raise error
@@ -135,6 +138,14 @@ class Client:
 
 def _job_path(job_id: str) -> str:
     return f"/v1/jobs/{quote(job_id, safe='')}"
+
+
+def _data(response: httpx.Response) -> dict[str, Any]:
+    try:
+        return dict(response.json())
+    except (ValueError, TypeError):
+        detail = f"{response.url} did not answer as a Windband service does"
+        raise ServiceError(detail, response.status_code, []) from None
 
 
 def _refusal(response: httpx.Response) -> ServiceError:
