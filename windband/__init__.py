@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from windband.pipeline.assessment import assess
     from windband.pipeline.planning import plan
     from windband.pipeline.recheck import verify
+    from windband.pipeline.rolling import day_ahead
     from windband.pipeline.scheduling import schedule
     from windband.replay.intraday import intraday
     from windband.replay.run import run_replay
@@ -51,6 +52,7 @@ __all__ = [
     "WindHistory",
     "WindbandError",
     "assess",
+    "day_ahead",
     "fit_errors",
     "intraday",
     "load_case",
@@ -65,6 +67,7 @@ __all__ = [
 
 _LAZY = {
     "assess": "windband.pipeline.assessment",
+    "day_ahead": "windband.pipeline.rolling",
     "load_case": "windband.formats.native",
     "plan": "windband.pipeline.planning",
     "schedule": "windband.pipeline.scheduling",

@@ -27,7 +27,7 @@ def print_assessment(result: Assessment) -> None:
     risk, bound = result.risk, ""
     if risk.lower_bound is not None and risk.gap is not None:
         bound = f"; at least {risk.lower_bound:,.2f}, gap {risk.gap:.2%}"
-    _print_facts(
+    print_facts(
         result,
         f"Guarantee: {result.guarantee}: {_GUARANTEES[result.guarantee]}",
         f"Risk: {risk.total:,.2f} (curtailment {risk.curtailment:,.2f}, shedding "
@@ -55,7 +55,7 @@ def print_plan(result: PlanResult) -> None:
     for unit, status in plan.commitment.items():
         print(f"  {unit:<{width}}  {''.join('#' if on else '.' for on in status)}")
     print()
-    _print_facts(result, _cost(plan), f"Stopped: {plan.stop_reason}")
+    print_facts(result, _cost(plan), f"Stopped: {plan.stop_reason}")
 
 
 def print_by_period(
@@ -99,7 +99,7 @@ def _cost(plan: Plan) -> str:
     return f"Plan cost: {plan.cost:,.2f}, gap {gap:.2%}"
 
 
-def _print_facts(result: Result, *facts: str) -> None:
+def print_facts(result: Result, *facts: str) -> None:
     warnings = (f"Warning: {warning}" for warning in result.warnings)
     took = f"Took {result.timing_s['total']:.1f} s"
     print(*facts, verdict(result.verification), took, *warnings, sep="\n", flush=True)

@@ -37,6 +37,8 @@ class Draft:
     grid_id: str | None = None
     forecast_id: str | None = None
     faults: list[Fault] = field(default_factory=list)
+    plan_job_id: str | None = None
+    """The job that made the plan named by `plan_id`."""
 
     def parse(self, request_type: type[R]) -> Prepared[R]:
         return Prepared(parse(request_type, self.data), self.grid_id, self.forecast_id)
@@ -68,6 +70,7 @@ def _resolve_parts(draft: Draft, connection: sa.Connection) -> None:
             draft.faults.append(Fault("/forecast_id", detail))
     if plan := _named(draft, connection, "plan", plan_row):
         data["plan"] = {"commitment": plan.document.get("commitment")}
+        draft.plan_job_id = plan.job_id
 
 
 def _named(

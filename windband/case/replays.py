@@ -5,9 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from windband.case.agreement import unmatched
+from windband.case.agreement import unknown, unmatched
 from windband.case.case import Case
-from windband.case.record import Id, NonNegative, Record, pointer, under
+from windband.case.record import Id, NonNegative, Number, Record, pointer, under
 from windband.errors import Fault
 
 DEFAULT_SCENARIOS = 1000
@@ -19,6 +19,8 @@ class ReplayOptions(Record):
 
     actual_mw: dict[Id, list[NonNegative]] | None = None
     """The wind that each farm could give in each period, before any curtailment."""
+    actual_load_mw: dict[Id, list[Number]] | None = None
+    """With actual_mw, for a real-time schedule. A bus left out takes its forecast."""
     scenarios: Annotated[int, Field(strict=True, ge=1, le=1_000_000)] | None = None
     """How many days to sample. Default: 1000."""
     seed: Seed | None = None
@@ -41,6 +43,17 @@ class ReplayOptions(Record):
         yield from self.faults()
         if self.actual_mw is not None:
             yield from under(_actual_faults(case, self.actual_mw), "actual_mw")
+        if self.actual_load_mw is not None:
+            yield from under(self._load_faults(case, self.actual_load_mw), "actual_load_mw")
+
+    def _load_faults(self, case: Case, load_mw: Mapping[str, Sequence[float]]) -> Iterator[Fault]:
+        if self.actual_mw is None or case.method.name != "real_time":
+            yield Fault("", "is for a real_time schedule, and needs actual_mw")
+        yield from unknown(load_mw, case.grid.buses, "bus")
+        for bus, series in load_mw.items():
+            if len(series) != case.forecast.periods:
+                detail = f"has {len(series)} periods where the forecast has {case.forecast.periods}"
+                yield Fault(pointer(bus), detail)
 
 
 def _actual_faults(case: Case, actual_mw: Mapping[str, Sequence[float]]) -> Iterator[Fault]:

@@ -8,12 +8,15 @@ from windband.case.parsing import checked, parse
 from windband.case.results.assessment import Assessment
 from windband.case.results.common import Result, Verification
 from windband.case.results.plan import PlanResult
+from windband.case.results.real_time import RealTimeSchedule
 from windband.errors import CaseError, Fault
 from windband.verification.assessment import verify_assessment, verify_plan
+from windband.verification.real_time.schedule import verify_real_time
 
 _KINDS: dict[str, tuple[type[Result], Callable[[Case, Any], Verification]]] = {
     "assessment": (Assessment, verify_assessment),
     "plan": (PlanResult, lambda case, result: verify_plan(case, result.plan, result.tradeoff)),
+    "real_time": (RealTimeSchedule, verify_real_time),
 }
 
 

@@ -9,9 +9,12 @@ from windband.case.progress import Watcher, unwatched
 from windband.case.results.schedule import ScheduleResult
 from windband.errors import CaseError
 from windband.pipeline.planning import passed
+from windband.pipeline.real_time import real_time_schedule
 from windband.pipeline.recheck import verify
 
-_METHODS: dict[str, Callable[[Case, Watcher], ScheduleResult]] = {}
+_METHODS: dict[str, Callable[[Case, Watcher], ScheduleResult]] = {
+    "real_time": real_time_schedule,
+}
 
 
 def schedule(case: Case, *, watch: Watcher = unwatched) -> ScheduleResult:

@@ -9,11 +9,14 @@ from windband.case.progress import Watcher, unwatched
 from windband.case.replays import ReplayOptions
 from windband.case.results.assessment import Assessment
 from windband.case.results.common import Result
+from windband.case.results.real_time import RealTimeSchedule
 from windband.errors import CaseError, Fault
 from windband.replay.band import replay_band
+from windband.replay.real_time import replay_real_time
 
 _REPLAYS: dict[str, tuple[type[Result], Callable[[Case, Any, ReplayOptions, Watcher], Result]]] = {
     "assessment": (Assessment, replay_band),
+    "real_time": (RealTimeSchedule, replay_real_time),
 }
 
 

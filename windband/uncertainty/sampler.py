@@ -66,9 +66,19 @@ def sample_load_errors(case: Case, count: int, seed: int) -> Floats:
 
     They are independent of each other and of the wind that the same seed gives.
     """
+    return _draw_load_errors(case, count, np.random.default_rng([seed, _LOAD_STREAM]))
+
+
+def load_error_batches(case: Case, count: int, seed: int, size: int) -> Iterator[Floats]:
+    """The errors of `sample_load_errors`, at most `size` scenarios at a time."""
+    generator, size = np.random.default_rng([seed, _LOAD_STREAM]), max(size, 1)
+    for first in range(0, count, size):
+        yield _draw_load_errors(case, min(size, count - first), generator)
+
+
+def _draw_load_errors(case: Case, count: int, generator: np.random.Generator) -> Floats:
     spread = np.reshape([*case.forecast.load_std_mw.values()], (-1, case.forecast.periods))
-    draws = np.random.default_rng([seed, _LOAD_STREAM]).standard_normal((count, *spread.shape))
-    return np.asarray(spread * draws)
+    return np.asarray(spread * generator.standard_normal((count, *spread.shape)))
 
 
 def period_correlation(case: Case) -> float:

@@ -8,8 +8,10 @@ import typer
 
 import windband
 from app.cli.practice import print_intraday, print_replay
+from app.cli.real_time import print_real_time_replay
 from app.cli.terminal import AsJson, CaseFile, read_data, showing_progress
 from windband.case.parsing import parse
+from windband.case.results.real_time_replay import RealTimeReplay
 from windband.errors import WindbandError
 
 commands = typer.Typer()
@@ -54,6 +56,8 @@ def replay(
         found = windband.run_replay(case, read_data(result_file), options, watch=watch)
     if isinstance(found, windband.Replay) and not as_json:
         print_replay(found)
+    elif isinstance(found, RealTimeReplay) and not as_json:
+        print_real_time_replay(found)
     else:
         print(found.model_dump_json(indent=None if as_json else 1))
 

@@ -17,11 +17,12 @@ from windband.case.parsing import parse
 from windband.case.record import Id, Record
 from windband.case.replays import ReplayOptions
 from windband.case.results.common import Result
+from windband.case.results.real_time_replay import RealTimeReplay
 from windband.case.results.replay import Replay
 from windband.errors import Fault
 
 # The kinds of result that can be replayed, and the kind of job that makes each.
-_REPLAYABLE = {"assessment": "assessment"}
+_REPLAYABLE = {"assessment": "assessment", "real_time": "schedule"}
 # Up to this many days times periods times buses take seconds.
 _SHORT_WORK = 4_000_000
 _SUMMARY = ("curtailed_mwh", "shed_mwh", "fast_start_mwh", "failures_inside_band")
@@ -39,8 +40,8 @@ class ReplayRequest(Record):
     options: ReplayOptions
 
 
-class AnyReplay(RootModel[Replay]):
-    """The replay of an assessment has the kind `replay`."""
+class AnyReplay(RootModel[Replay | RealTimeReplay]):
+    """The replay of an assessment has the kind `replay`; of a schedule, `real_time_replay`."""
 
 
 class ReplayKind(JobKind[ReplayRequest]):
@@ -75,7 +76,7 @@ class ReplayKind(JobKind[ReplayRequest]):
 
     def summary(self, result: Json) -> dict[str, float]:
         if result["kind"] != "replay":
-            return {}
+            return {"cost": result["as_drawn"]["cost"]}
         figures = {"cost": result["cost"]["total"], "risk": result["realised_risk"]}
         return figures | {name: result[name] for name in _SUMMARY}
 

@@ -9,12 +9,13 @@ from app.jobs.kind import JobKind, Run
 from app.store.columns import Json
 from windband import Case, CaseError, ScheduleResult
 from windband.case.methods import schedule_faults
+from windband.case.results.real_time import RealTimeSchedule
 from windband.case.results.risk_limiting import RiskLimitingSchedule
 
 _SUMMARY = {"cost": "expected_cost", "gap": "gap"}
 
 
-class AnySchedule(RootModel[RiskLimitingSchedule]):
+class AnySchedule(RootModel[RiskLimitingSchedule | RealTimeSchedule]):
     """Its `kind` is the name of its method."""
 
 

@@ -39,7 +39,7 @@ class RealTime(MethodOptions):
     final_storage_mwh: dict[Id, NonNegative] = Field(default_factory=dict)
     """The least that a baseline leaves. Default: the initial energy, or the day-ahead plan's."""
     starts: Annotated[list[Fraction], Field(min_length=1, max_length=20)] = Field(
-        default_factory=lambda: [1.0, 0.99, 0.8]
+        default_factory=lambda: [1.0, 0.99, 0.9]
     )
     """Each alternation starts with the allowed wind at most at this quantile."""
     day_ahead: DayAhead | None = None

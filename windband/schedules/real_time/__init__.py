@@ -1,0 +1,1 @@
+"""Baselines, regulation factors and the allowed wind for the next hour."""

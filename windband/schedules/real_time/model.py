@@ -1,0 +1,130 @@
+"""Every limit of a real-time schedule, in baselines, MW of reserve and the allowance.
+
+Factors times the allowed wind are the reserves, so stating the reserves leaves no product here.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from windband.arrays import Floats, Term, Terms
+from windband.model.dispatch import hold_balance
+from windband.schedules.real_time.corridors import SafeSet
+from windband.schedules.real_time.flows import Flows
+from windband.schedules.real_time.fuel import Fuel
+from windband.schedules.real_time.handovers import Handovers
+from windband.schedules.real_time.problem import Allowance, Decision, Problem
+from windband.schedules.real_time.reservoirs import Reservoirs
+from windband.solver.deadline import Deadline
+from windband.solver.linear import Compiled, dot, is_number, minus, total
+from windband.solver.program import Program
+from windband.solver.solution import InfeasibleError, Label, Solution
+
+# Tangents at a moving allowance need not settle; at a fixed one, the cuts are finite.
+_MOST_ROUNDS = 60
+_DEVEX = 1
+
+
+class RealTimeModel:
+    """Arrays are [output or farm, period], apart from `pivot` and `above`."""
+
+    def __init__(self, problem: Problem, safe_sets: Sequence[SafeSet]) -> None:
+        self.problem, self.program = problem, Program()
+        program, day, wind = self.program, problem.day, problem.errors.wind
+        # Steepest-edge weights would be computed afresh for each of many short solves.
+        program.tune(simplex_dual_edge_weight_strategy=_DEVEX)
+        periods = range(day.periods)
+        self.base = np.column_stack([problem.limits.new_outputs(program, t) for t in periods])
+        self.up, self.down = self._reserves(), self._reserves()
+        self.withheld = program.variables(day.wind_mw.shape, 0, day.wind_mw + wind.lower)
+        self.pivot, self.above = program.variables(day.periods), program.variables(day.periods)
+        top, bottom = _each(self.base, 1, self.up), _each(self.base, -1, self.down)
+        offered = _each(day.wind_mw, -1, self.withheld)
+        for t in periods:
+            self._hold_balance(t, offered[:, t])
+            self._hold_units(t, top, bottom)
+        self.reservoirs = Reservoirs(program, problem, self.base, top, bottom)
+        vertices = (top, self.base, bottom)
+        self.handovers = Handovers(program, problem, safe_sets, vertices, self.reservoirs)
+        self.fuel = Fuel(program, problem, self.base, self.up, self.down)
+        stacked = np.vstack([self.base, offered, self.up, self.down, self.pivot, self.above])
+        self._flows = Flows(program, problem, list(stacked.T))
+        self._values = Compiled.of(stacked.flat)
+
+    def let_storage_regulate(self, regulates: bool) -> None:
+        rows = self.problem.batteries
+        reserves = [x for x in (*self.up[rows].flat, *self.down[rows].flat) if not is_number(x)]
+        self.program.set_bounds(reserves, 0, math.inf if regulates else 0)
+
+    def allow(self, least: Allowance, most: Allowance, near: Allowance) -> None:
+        """Bound the allowance, and keep only the line cuts that are exact at `near`."""
+        self.program.set_bounds(self.pivot, least.pivot, most.pivot)
+        self.program.set_bounds(self.above, least.above, most.above)
+        self._flows.release_loose(near)
+
+    def solve(self, cost: Term, deadline: Deadline) -> Decision:
+        self.program.minimise(cost)
+        self.reservoirs.estimate()
+        for _ in range(_MOST_ROUNDS):
+            solution = self.program.relax(deadline)
+            if not self.fuel.add_missing(solution) | self.tighten(solution):
+                return self._decision(solution)
+        raise InfeasibleError
+
+    def tighten(self, solution: Solution) -> bool:
+        """Add the limits that this solution breaks. False means that it breaks none."""
+        return self._flows.add_broken(solution) or self.reservoirs.correct(solution)
+
+    def _reserves(self) -> Terms:
+        reserves = np.full(self.problem.regulating.shape, 0.0, dtype=object)
+        reserves[self.problem.regulating] = self.program.variables(self.problem.regulating.sum())
+        return reserves
+
+    def _hold_balance(self, t: int, offered: Terms) -> None:
+        """The baselines balance, and the reserves add up to the largest imbalances."""
+        program, problem = self.program, self.problem
+        wind, load = problem.errors.wind, problem.errors.load
+        shares = problem.pivot_shares[:, t]
+        blown = [dot((1, s), (mw, self.pivot[t])) for mw, s in zip(offered, shares, strict=True)]
+        hold_balance(program, problem.day, t, np.array([*self.base[:, t], *blown], dtype=object))
+        rise = total((self.pivot[t], load.total_upper[t] - wind.total_lower[t]))
+        fall = minus(self.above[t], load.total_lower[t])
+        program.equal(total(self.up[:, t]), rise, Label("reserve_up", "regulation", t))
+        program.equal(total(self.down[:, t]), fall, Label("reserve_down", "regulation", t))
+        program.at_most(total((self.pivot[t], self.above[t])), wind.total_upper[t])
+
+    def _hold_units(self, t: int, top: Terms, bottom: Terms) -> None:
+        """Ranges, and ramps from any output in one period to any in the next."""
+        program, limits = self.program, self.problem.limits
+        for k in np.flatnonzero(self.problem.regulating[:, t]).tolist():
+            limits.hold_ceiling(program, k, t, top[k, t])
+            program.at_most(limits.lowest[k, t], bottom[k, t])
+        was_top, was_bottom = (ends[:, t - 1] if t else limits.initial_mw for ends in (top, bottom))
+        for k in np.flatnonzero(limits.ramped[:, t]).tolist():
+            rise, fall = minus(top[k, t], was_bottom[k]), minus(was_top[k], bottom[k, t])
+            limits.hold_ramp(program, k, t, rise, fall)
+
+    def _decision(self, solution: Solution) -> Decision:
+        day = self.problem.day
+        values = solution.values(self._values).reshape(-1, day.periods)
+        sizes = np.cumsum([len(day.outputs), len(day.farms), len(day.outputs), len(day.outputs)])
+        base, offered, up, down, (pivot, above) = np.split(values, sizes)
+        pivot = np.clip(pivot, self.problem.errors.wind.total_lower, 0)
+        return Decision(
+            Allowance(pivot, np.maximum(above, 0)),
+            base,
+            np.maximum(up, 0),
+            np.maximum(down, 0),
+            np.maximum(day.wind_mw - offered, 0),
+            self.reservoirs.missed_mwh(base),
+            self.handovers.weights(solution),
+            solution.value(self.handovers.penalty),
+        )
+
+
+def _each(left: Terms | Floats, sign: int, right: Terms) -> Terms:
+    """left + sign * right, as flat expressions."""
+    sums = np.empty(right.shape, dtype=object)
+    sums.ravel()[:] = [dot((1, sign), pair) for pair in zip(left.flat, right.flat, strict=True)]
+    return sums

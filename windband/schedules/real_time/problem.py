@@ -1,0 +1,179 @@
+"""What a real-time solve is given, and what it decides."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from windband.arrays import Flags, Floats
+from windband.case.methods.real_time import RealTime
+from windband.errors import CaseError, Fault
+from windband.model.day import Day
+from windband.model.limits import OutputLimits
+from windband.model.status import given_status
+from windband.uncertainty.fluctuations import Fluctuations
+
+TINY_MW = 1e-7
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """The wind that is let in, each [period]. With it fixed, the problem is linear."""
+
+    pivot: Floats
+    """The total wind error at the baseline: 0, or less where regulation cannot cover a lull."""
+    above: Floats
+    """How far the total may rise above that."""
+
+    @property
+    def top(self) -> Floats:
+        return self.pivot + self.above
+
+    def equals(self, other: "Allowance") -> bool:
+        return bool(np.abs([self.pivot - other.pivot, self.above - other.above]).max() < 1e-5)
+
+
+@dataclass(frozen=True)
+class Decision:
+    allowance: Allowance
+    base_mw: Floats
+    """[output, period], like the reserves."""
+    up_mw: Floats
+    down_mw: Floats
+    withheld_mw: Floats
+    """[farm, period]."""
+    short_mwh: float
+    """Stored energy by which the baselines miss their targets."""
+    weights: list[list[dict[int, float]]]
+    """The proof of each handover."""
+    penalty: float
+    """For missing the handovers."""
+
+
+@dataclass(frozen=True)
+class CostCurve:
+    """A running unit's cost per hour, carbon included."""
+
+    mw: Floats
+    cost_per_h: Floats
+
+    @cached_property
+    def slopes(self) -> Floats:
+        return np.diff(self.cost_per_h) / np.diff(self.mw) if len(self.mw) > 1 else np.zeros(1)
+
+    def at(self, mw: Floats) -> Floats:
+        return np.asarray(np.interp(mw, self.mw, self.cost_per_h))
+
+
+class Problem:
+    def __init__(
+        self,
+        day: Day,
+        options: RealTime,
+        errors: Fluctuations,
+        commitment: Mapping[str, Sequence[int]],
+    ) -> None:
+        self.day, self.options, self.errors, self.commitment = day, options, errors, commitment
+        status = given_status(day, commitment)
+        self.limits, self.on = OutputLimits(day, status), status.on.astype(float)
+        self.curves = []
+        for unit in day.grid.thermal_units:
+            mw, cost = np.array(list(dict(unit.cost_points()).items())).T
+            self.curves.append(CostCurve(mw, cost + options.carbon_price * unit.co2_t_per_mwh * mw))
+        self.metered_prices = np.zeros(len(day.outputs))
+        """[output], per MWh."""
+        for metered in day.grid.metered_units():
+            self.metered_prices[day.output_index[metered.id]] = metered.cost_per_mwh
+        self.batteries = [day.output_index[unit.id] for unit in day.grid.storage_units]
+        self.regulators = len(self.curves) + len(day.reservoirs)
+        """Thermal, hydro and storage units are the first outputs."""
+        self.regulating = self._regulating()
+        lull = errors.wind.lower
+        self.pivot_shares = shares_of(-lull, np.zeros_like(lull))
+        """[farm, period]: where the curtailment rule puts a pivot below 0."""
+        given = options.stored_energy_price
+        self.stored_energy_price = self._merit_order_price() if given is None else given
+
+    def swings(self, allowance: Allowance) -> tuple[Floats, Floats]:
+        """[period]: the most by which outputs must rise together, and fall."""
+        wind, load = self.errors.wind, self.errors.load
+        rise = allowance.pivot - wind.total_lower + load.total_upper
+        return rise, allowance.above - load.total_lower
+
+    def factors(self, reserve_mw: Floats) -> Floats:
+        """[output, period]. Where no reserve is needed, the running generators share alike."""
+        idle = self.regulating * 1.0
+        idle[self.batteries] *= ~self.regulating[: min(self.batteries, default=0)].any(axis=0)
+        return shares_of(reserve_mw, shares_of(idle, idle))
+
+    def targets_mwh(self) -> list[tuple[float, bool]]:
+        """By reservoir: what its baseline is to leave, and whether that is binding."""
+        day, ahead, targets = self.day, self.options.day_ahead, []
+        for store in day.reservoirs:
+            if store.id in self.options.final_storage_mwh:
+                targets.append((self.options.final_storage_mwh[store.id], True))
+            elif ahead is None:
+                targets.append((0.0 if store.is_water else store.initial_mwh, True))
+            else:
+                planned = self._planned_mwh(store.id)
+                done = ahead.periods_done(day.forecast)
+                targets.append((float(np.interp(done, range(len(planned)), planned)), False))
+        return targets
+
+    def _planned_mwh(self, name: str) -> list[float]:
+        """The day-ahead plan's energy in a reservoir, at the start and after each period."""
+        ahead, grid = self.options.day_ahead, self.day.grid
+        assert ahead is not None
+        for unit in grid.storage_units:
+            if unit.id == name:
+                return [
+                    ahead.forecast.initial_state.stored_mwh(unit),
+                    *ahead.plan.storage_mwh[name],
+                ]
+        rate = next(unit.water_m3_per_mwh for unit in grid.hydro_units if unit.id == name)
+        used = ahead.forecast.hours * np.cumsum([0.0, *ahead.plan.dispatch_mw[name]])
+        return list(ahead.forecast.water_budget_m3[name] / rate - used)
+
+    def _regulating(self) -> Flags:
+        """[output, period]: the movable units in the island that has the errors."""
+        day, network = self.day, self.day.network
+        buses = [farm.bus for farm in day.grid.wind_farms] + self.errors.load.names
+        ranges = (self.errors.wind, self.errors.load)
+        uncertain = np.concatenate([(own.upper > own.lower).any(axis=1) for own in ranges])
+        islands = {int(network.island_of[network.bus_index[b]]) for b in np.array(buses)[uncertain]}
+        if len(islands) > 1:
+            detail = (
+                "real_time regulates one island, but these all have wind or load errors: "
+                + ", ".join(network.islands[island] for island in sorted(islands))
+            )
+            raise CaseError([Fault("/grid/lines", detail)])
+        inside = network.membership[min(islands, default=0), : len(day.outputs)] > 0
+        inside[self.regulators :] = False
+        return np.asarray(self.limits.movable & inside[:, None])
+
+    def _merit_order_price(self) -> float:
+        """The mean cost of the last thermal MWh, with lines, ramps and storage left aside."""
+        day, prices = self.day, []
+        free = self.limits.highest[len(self.curves) : day.links.start].sum(axis=0)
+        free -= self.limits.highest[self.batteries].sum(axis=0)
+        floors = self.limits.lowest[: len(self.curves)].sum(axis=0)
+        needed = day.island_load_mw.sum(axis=0) - day.wind_mw.sum(axis=0) - free - floors
+        for period, mw in enumerate(needed):
+            running = [curve for curve, on in zip(self.curves, self.on, strict=True) if on[period]]
+            blocks = sorted(
+                (slope, right - left)
+                for curve in running
+                for slope, (left, right) in zip(curve.slopes, pairwise(curve.mw), strict=False)
+            )
+            if blocks:
+                last = np.searchsorted(np.cumsum([width for _, width in blocks]), mw)
+                prices.append(blocks[min(int(last), len(blocks) - 1)][0])
+        return max(0.0, float(np.mean(prices))) if prices else 0.0
+
+
+def shares_of(parts: Floats, otherwise: Floats) -> Floats:
+    """Each part's share of its column, or `otherwise` where the column is empty."""
+    total = parts.sum(axis=0)
+    return np.asarray(np.where(total > TINY_MW, parts / np.maximum(total, TINY_MW), otherwise))

@@ -1,0 +1,127 @@
+"""Alternation between the allowance and the rest, from several starts."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from windband.case.progress import Progress, Watcher
+from windband.case.results.real_time import Alternation
+from windband.schedules.real_time.model import RealTimeModel
+from windband.schedules.real_time.objective import Objective
+from windband.schedules.real_time.problem import TINY_MW, Allowance, Decision
+from windband.schedules.real_time.shortfalls import explain_infeasible
+from windband.solver.deadline import Deadline, OutOfTimeError
+from windband.solver.solution import InfeasibleError
+
+_MOST_ROUNDS = 20
+
+
+class Search:
+    """Every decision met on the way keeps all limits, so the search can stop at any time."""
+
+    def __init__(self, model: RealTimeModel, deadline: Deadline, watch: Watcher) -> None:
+        self._model, self._problem = model, model.problem
+        self._deadline, self._watch = deadline, watch
+        self.objective = Objective(model)
+        wind, nothing = model.problem.errors.wind, np.zeros(model.problem.day.periods)
+        self._narrowest = Allowance(wind.total_lower, nothing)
+        self._widest = Allowance(nothing, wind.total_upper - wind.total_lower)
+        self._best: tuple[float, Decision] | None = None
+        self._left: list[Allowance] = []
+        """Those already moved on from. An alternation that meets one would only repeat itself."""
+        self.alternations: list[Alternation] = []
+        self.timed_out = False
+
+    def run(self) -> Decision:
+        """Storage joins second, from the best schedule without it, so it can only gain."""
+        model, problem = self._model, self._problem
+        joins = problem.options.storage_regulates and bool(problem.batteries)
+        try:
+            for keeping in model.handovers.choices():
+                model.handovers.keep(keeping)
+                for regulates in (False, True) if joins else (False,):
+                    model.let_storage_regulate(regulates)
+                    with suppress(InfeasibleError):
+                        self._from_each_start(regulates)
+                if self._best is not None:
+                    break
+        except OutOfTimeError:
+            if self._best is None:
+                raise
+            self.timed_out = True
+        if self._best is None:
+            model.allow(self._narrowest, self._narrowest, self._narrowest)
+            raise explain_infeasible(model, self._deadline)
+        return self._best[1]
+
+    def _from_each_start(self, regulates: bool) -> None:
+        self._left = []
+        if self._best is not None:
+            self._alternate(self._best[1], self._best[1].allowance, None, regulates)
+        first = self._initial()
+        self._offer(first)
+        if self.objective.outcomes is None:
+            self._alternate(first, first.allowance, 1.0, regulates)
+            return
+        for level in self._problem.options.starts:
+            pivot, above = first.allowance.pivot, first.allowance.above
+            above = np.clip(self._problem.errors.wind_quantile(level) - pivot, 0, above)
+            if not any(map(Allowance(pivot, above).equals, self._left)):
+                with suppress(InfeasibleError):
+                    self._alternate(first, Allowance(pivot, above), level, regulates)
+
+    def _initial(self) -> Decision:
+        model, cost = self._model, self.objective.initial()
+        try:
+            model.allow(self._narrowest, self._widest, self._narrowest)
+            return model.solve(cost, self._deadline)
+        except InfeasibleError:
+            # Cuts made at one allowance can bar another. With it fixed, the verdict is exact.
+            model.allow(self._narrowest, self._narrowest, self._narrowest)
+            return model.solve(cost, self._deadline)
+
+    def _alternate(
+        self, known: Decision, start: Allowance, level: float | None, regulates: bool
+    ) -> None:
+        current = self._at(known, start)
+        merit, rounds = self._offer(current), 0
+        with suppress(InfeasibleError):
+            while rounds < _MOST_ROUNDS and not any(map(current.allowance.equals, self._left)):
+                rounds += 1
+                self._left.append(current.allowance)
+                moved = self._moved(current)
+                settled = self._at(moved, moved.allowance)
+                gain = merit - self._offer(settled)
+                if gain > 0:
+                    current, merit = settled, merit - gain
+                if gain <= self._problem.options.gap * abs(merit):
+                    break
+        value = self.objective.value(current)
+        self.alternations.append(
+            Alternation(
+                start=level, storage_regulates=regulates, rounds=rounds, objective_value=value
+            )
+        )
+
+    def _at(self, known: Decision, allowance: Allowance) -> Decision:
+        """The best baselines and factors for one allowance."""
+        self._model.allow(allowance, allowance, allowance)
+        return self._model.solve(self.objective.near(known, allowance), self._deadline)
+
+    def _moved(self, current: Decision) -> Decision:
+        """A better allowance, if the model near this one sees any.
+
+        The baseline leaves the forecast only in periods where no wind above it is allowed.
+        """
+        now = current.allowance
+        sinks = (now.above <= TINY_MW) | (now.pivot < -TINY_MW)
+        least = Allowance(self._narrowest.pivot * sinks, self._narrowest.above)
+        self._model.allow(least, self._widest, now)
+        return self._model.solve(self.objective.near(current, now), self._deadline)
+
+    def _offer(self, decision: Decision) -> float:
+        merit = self.objective.merit(decision)
+        if self._best is None or merit < self._best[0]:
+            self._best = merit, decision
+            self._watch(Progress("schedule", upper_bound=self.objective.value(decision)))
+        return merit

@@ -1,0 +1,114 @@
+"""Proves balance and line ratings by duality.
+
+On each side of the baseline the net error has a known sign, and regulation is linear in it. Put
+any price on that sign, and the wind and load errors part ways into two greedy sums. Every price
+gives a true bound on a flow, and the best one is exact.
+
+A *row* is one flow: its value at the forecast, per MW of upward regulation, per MW of downward
+regulation, and per MW injected at each farm and uncertain load.
+"""
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.verification.ledger import Ledger
+from windband.verification.network import OVER, OVER_AFTER
+from windband.verification.real_time.operation import Operation
+
+
+def check_flows(ledger: Ledger, operation: Operation) -> None:
+    network, loads = operation.system.network, operation.errors.load.names
+    flow = network.power_flow
+    by_output, by_farm = np.hsplit(network.placement.toarray(), [len(operation.base)])
+    by_load = np.zeros((len(flow.bus), len(loads)))
+    by_load[[flow.bus[bus] for bus in loads], np.arange(len(loads))] = 1
+    by_error = np.hstack([by_farm, by_load])
+    error_flows = flow.changes(by_error)
+    still = by_output @ operation.base + by_farm @ operation.offered - network.load_mw
+    for t in range(operation.system.periods):
+        errors = _Errors(operation, t)
+        responses = by_output @ np.column_stack([operation.up[:, t], operation.down[:, t]])
+        balance = network.members @ np.column_stack([still[:, t], responses, by_error])
+        ledger.excess(errors.largest(balance), network.islands, "supply and load differ", t)
+        rows = np.column_stack([flow.flows(still[:, t]), flow.changes(responses), error_flows])
+        ledger.excess(errors.excess(rows, network.rating), network.lines, OVER, t)
+        at_most = errors.at_most(rows)
+        pairs = at_most[:, None] + np.abs(network.diversions) * at_most[network.lost]
+        lines, columns = np.nonzero(pairs > network.emergency[:, None])
+        lost = np.array(network.lost, dtype=int)[columns]
+        after = rows[lines] + network.diversions[lines, columns, None] * rows[lost]
+        excess = errors.excess(after, network.emergency[lines])
+        for line in np.unique(lost[excess > 0]).tolist():
+            names = [network.lines[own] for own in lines[lost == line]]
+            ledger.excess(excess[lost == line], names, OVER_AFTER + network.lines[line], t)
+
+
+class _Errors:
+    """One period's set, as injections: wind errors, and load errors with their sign turned."""
+
+    def __init__(self, operation: Operation, t: int) -> None:
+        wind, load = operation.errors.wind, operation.errors.load
+        self._pivot, self._swings = operation.pivot[t], (operation.rise[t], operation.fall[t])
+        self._parts = (
+            (wind.lower[:, t], wind.upper[:, t], wind.total_lower[t], operation.cap[t]),
+            (-load.upper[:, t], -load.lower[:, t], -load.total_upper[t], -load.total_lower[t]),
+        )
+        self._sizes = np.concatenate([np.maximum(-low, high) for low, high, *_ in self._parts])
+
+    def at_most(self, rows: Floats) -> Floats:
+        """A quick bound on each flow's size."""
+        moved = (np.abs(rows[:, 1:3]) * self._swings).max(axis=1)
+        return np.asarray(np.abs(rows[:, 0]) + moved + np.abs(rows[:, 3:]) @ self._sizes)
+
+    def excess(self, rows: Floats, rating: Floats) -> Floats:
+        """By how much each flow can pass its rating; exact wherever that is above 0."""
+        size = self.at_most(rows)
+        doubtful = size > rating
+        size[doubtful] = self.largest(rows[doubtful])
+        return size - rating
+
+    def largest(self, rows: Floats) -> Floats:
+        if not len(rows):
+            return np.zeros(0)
+        both = np.vstack([rows, -rows])
+        rising = self._bound(both[:, 3:], np.maximum(both[:, 3:], both[:, 1:2]), both[:, 1:2])
+        falling = self._bound(both[:, 3:], np.minimum(both[:, 3:], both[:, 2:3]), both[:, 2:3])
+        return np.asarray((both[:, 0] + np.maximum(rising, falling)).reshape(2, -1).max(axis=0))
+
+    def _bound(self, factors: Floats, kinks: Floats, response: Floats) -> Floats:
+        """The least bound over the prices. It is convex in them, so bisection finds it."""
+        prices, each = np.sort(np.hstack([kinks, response]), axis=1), np.arange(len(factors))
+        groups = np.hsplit(factors, [len(self._parts[0][0])])
+        sums = [_Greedy(own, *part) for own, part in zip(groups, self._parts, strict=True)]
+        low, high = np.zeros_like(each), np.full_like(each, prices.shape[1] - 1)
+        best = np.full(len(factors), np.inf)
+        for _ in range(prices.shape[1].bit_length()):
+            middle = (low + high) // 2
+            price = prices[each, middle]
+            value, net = np.sum([own.best(price) for own in sums], axis=0)
+            best = np.minimum(best, value + price * self._pivot)
+            dearer = net > self._pivot
+            low = np.where(dearer, np.minimum(middle + 1, high), low)
+            high = np.where(dearer, high, np.maximum(middle - 1, low))
+        return best
+
+
+class _Greedy:
+    """max (factors - price) @ x, for x in a box and sum(x) in a range."""
+
+    def __init__(
+        self, factors: Floats, lower: Floats, upper: Floats, least: float, most: float
+    ) -> None:
+        order = np.argsort(-factors, axis=1)
+        self._factors, self._widths = np.take_along_axis(factors, order, 1), (upper - lower)[order]
+        self._before = np.cumsum(self._widths, axis=1) - self._widths
+        self._first, self._floor = factors @ lower, lower.sum()
+        self._range = (least - self._floor, most - self._floor)
+
+    def best(self, price: Floats) -> tuple[Floats, Floats]:
+        """The maximum, and sum(x) there."""
+        wanted = (self._widths * (self._factors > price[:, None])).sum(axis=1)
+        added = np.clip(wanted, *self._range)
+        shares = np.clip(added[:, None] - self._before, 0, self._widths)
+        total = self._floor + added
+        return self._first + (self._factors * shares).sum(axis=1) - price * total, total
