@@ -43,7 +43,7 @@ class RealTimeReplay(Result):
     expected_cost: float
     """The schedule's estimate."""
     estimate_error: float | None
-    """By how much it exceeds the mean cost inside the set, as a share of that; null if that is 0."""
+    """Its excess over the mean cost inside the set, as a share of that; null if that is 0."""
     inside_set: Followed
     """With each error pulled into the schedule's set. `verification` is of these scenarios."""
     as_drawn: Followed

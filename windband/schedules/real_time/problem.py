@@ -104,7 +104,7 @@ class Problem:
 
     def factors(self, reserve_mw: Floats) -> Floats:
         """[output, period]. Where no reserve is needed, the running generators share alike."""
-        idle = self.regulating * 1.0
+        idle = self.regulating.astype(np.float64)
         idle[self.batteries] *= ~self.regulating[: min(self.batteries, default=0)].any(axis=0)
         return shares_of(reserve_mw, shares_of(idle, idle))
 

@@ -26,7 +26,7 @@ class _Direction:
 def energy_path(store: Reservoir, outputs_mw: Floats, hours: float) -> Floats:
     """The energy after each period, from outputs [output, period]."""
     drawn = [store.slope_at(mw) * mw for mw in outputs_mw[store.output]]
-    return store.initial_mwh - hours * np.cumsum(drawn)
+    return np.asarray(store.initial_mwh - hours * np.cumsum(drawn))
 
 
 class Reservoirs:

@@ -73,9 +73,8 @@ class Operation:
     def outputs(self, wind_mw: Floats, load_mw: Floats) -> Floats:
         """[output, outcome, period], from the total errors [outcome, period] that are let in."""
         short = self.pivot + load_mw - wind_mw
-        return (
-            self.base[:, None] + np.where(short > 0, self.up[:, None], self.down[:, None]) * short
-        )
+        factors = np.where(short > 0, self.up[:, None], self.down[:, None])
+        return np.asarray(self.base[:, None] + factors * short)
 
     def energy(self, outputs: Floats) -> Floats:
         """[store, ..., period] at the end of each period, from [output, ..., period]."""

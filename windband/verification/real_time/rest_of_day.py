@@ -81,9 +81,8 @@ class _Day:
         day = Case(grid=case.grid, forecast=ahead.forecast, security=security)
         self.system = system = SystemCheck(day, ahead.plan.commitment)
         self._rule, self._fleet, self._commitment = band.rule, system.fleet, ahead.plan.commitment
-        self._band = [
-            matrix(mw, system.farms, system.periods) for mw in (band.lower_mw, band.upper_mw)
-        ]
+        shape = (system.farms, system.periods)
+        self._band = (matrix(band.lower_mw, *shape), matrix(band.upper_mw, *shape))
         self._generators = slice(len(case.grid.thermal_units) + len(case.grid.hydro_units))
         self._names = system.fleet.names[self._generators]
 
