@@ -2,7 +2,10 @@ from datetime import date
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from tests.formats.importing import imported, noted, refused, zipped
 from tests.shared_data import shared, shared_case
 from windband.case.case import Case
 from windband.case.parsing import parse
@@ -59,3 +62,48 @@ def test_history_has_the_hourly_mean_of_real_time_wind(rts):
 def test_a_day_outside_the_data_is_refused(rts):
     with pytest.raises(CaseError, match="2020-01-01 to 2020-12-31"):
         rts.case(date(2021, 1, 1))
+
+
+@pytest.fixture(scope="module")
+def regional_load():
+    path = shared("data/rts-gmlc/timeseries_data_files/Load/DAY_AHEAD_regional_Load.csv")
+    return np.loadtxt(path, delimiter=",", skiprows=1)
+
+
+@settings(max_examples=12)
+@given(st.dates(date(2020, 1, 1), date(2020, 12, 31)))
+def test_any_day_has_its_regional_loads(rts, regional_load, day):
+    rows = regional_load[(regional_load[:, 1:3] == (day.month, day.day)).all(axis=1)]
+    load_mw = rts.case(day).forecast.load_mw
+    for area in (1, 2, 3):
+        buses = [mw for bus, mw in load_mw.items() if int(bus) // 100 == area]
+        assert np.sum(buses, axis=0) == pytest.approx(rows[:, 3 + area])
+
+
+@pytest.fixture(scope="module")
+def first_day():
+    """The folder's tables, with its series cut to 1 January."""
+    root, members = shared("data/rts-gmlc"), {}
+    for path in root.rglob("*.csv"):
+        header, *rows = path.read_text().splitlines()
+        kept = [row for row in rows if row.startswith("2020,1,1,") or "SourceData" in path.parts]
+        members[path.relative_to(root).as_posix()] = "\n".join([header, *kept])
+    return members
+
+
+def test_a_zip_of_tables_saved_by_a_spreadsheet(rts, first_day):
+    def resaved(name, text):
+        is_numeric = name.endswith(("bus.csv", "Load.csv", "wind.csv"))
+        return (text.replace(",", ";").replace(".", ",") if is_numeric else text).encode("utf-16")
+
+    members = {name.upper(): resaved(name, text) for name, text in first_day.items()}
+    result = imported(zipped(members), day="2020-01-01")
+    case = rts.case(date(2020, 1, 1))
+    assert (result.grid, result.forecast.load_mw) == (case.grid, case.forecast.load_mw)
+    assert result.forecast.wind["309_WIND_1"].mw == case.forecast.wind["309_WIND_1"].mw
+    assert noted(result, "concentrating solar") == ["212_CSP_1"]
+
+
+def test_a_missing_series_is_named(first_day):
+    members = {name: text for name, text in first_day.items() if "Hydro" not in name}
+    assert "DAY_AHEAD_hydro.csv is absent" in refused(zipped(members), day="2020-01-01")

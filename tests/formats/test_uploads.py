@@ -4,7 +4,6 @@ import json
 import pytest
 
 from tests.formats.importing import EXAMPLES, imported, zipped
-from tests.service.harness import Deployment
 from tests.shared_data import shared
 
 GRID, UNITS, WIND = (EXAMPLES / name for name in ("valley.m", "units.csv", "wind.csv"))
@@ -101,12 +100,11 @@ def test_bad_uploads_name_their_cause(service, grid_id):
     assert service.http.post("/v1/grids", content=b"x", headers=broken).status_code == 400
 
 
-def test_limits_hold_once_files_are_unpacked_and_read(tmp_path):
-    with Deployment(tmp_path, max_body_mb=0.1, max_buses=3) as deployment:
-        service = deployment.serve()
-        padded = zipped({"valley.m": GRID.read_text() + " " * 200_000})
-        answer = service.http.post("/v1/grids", files={"file": padded})
-        assert answer.status_code == 413
-        assert "WINDBAND_MAX_BODY_MB" in answer.json()["detail"]
-        assert "WINDBAND_MAX_BUSES" in faults(post(service, "grids", GRID))
-        assert service.http.get("/v1/grids").json()["items"] == []
+def test_limits_hold_once_files_are_unpacked_and_read(service, grid_id):
+    padded = zipped({"valley.m": GRID.read_bytes() + b" " * 64 * 2**20})
+    answer = service.http.post("/v1/grids", files={"file": padded})
+    assert answer.status_code == 413
+    assert "WINDBAND_MAX_BODY_MB" in answer.json()["detail"]
+    month = shared("data/forecasts/eirgrid-2023-11.csv")
+    answer = post(service, "forecasts", month, grid_id=grid_id, region_capacity_mw=5800)
+    assert "/day 2884 periods is above" in faults(answer)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path, PurePosixPath
 
+from windband.errors import CaseError
 from windband.formats.reading import Reading, refusal
 
 _DEEPEST_ARCHIVE = 3
@@ -22,7 +23,7 @@ _DAMAGE = (
     EOFError,
     OSError,
     RuntimeError,
-    UnicodeError,
+    ValueError,
 )
 _READABLE_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
@@ -66,6 +67,8 @@ def unpack(files: Iterable[File], reading: Reading, depth: int = 0) -> Iterator[
             raise refusal(f"{file.name}: archives are nested more than {_DEEPEST_ARCHIVE} deep")
         try:
             members = _members(file, reading)
+        except CaseError:
+            raise
         except _DAMAGE as error:
             raise refusal(f"{file.name}: the archive cannot be unpacked: {error}") from None
         if members is not None:

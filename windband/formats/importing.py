@@ -58,8 +58,8 @@ def import_files(
     `snapshot` then stands in for such a file. `read_paths` turns paths into files.
     """
     reading = Reading(options, max_bytes)
-    found = detect(files, reading)
     with within(""):
+        found = detect(files, reading)
         if grid is None:
             draft = _completed_draft(found, reading)
         else:
@@ -75,10 +75,10 @@ def import_grid(
 ) -> Imported:
     """As `import_files`, but a single instant stays a snapshot, for the forecasts to come."""
     reading = Reading(options, max_bytes)
-    found = detect(files, reading)
-    if found.draft is None:
-        raise refusal("the files hold no grid")
     with within(""):
+        found = detect(files, reading)
+        if found.draft is None:
+            raise refusal("the files hold no grid")
         draft = _completed_draft(found, reading)
         snapshot = draft.snapshot() if draft.timing == "snapshot" else None
         if snapshot is None or found.tables.timed:

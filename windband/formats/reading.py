@@ -7,6 +7,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from windband.case.record import Record
 from windband.errors import CaseError, Fault
@@ -98,7 +99,7 @@ class Reading:
                 self.settle()
 
     def settle(self) -> None:
-        faults, self._faults = self._faults, []
+        faults, self._faults = list(dict.fromkeys(self._faults)), []
         if faults:
             raise CaseError(faults)
 
@@ -109,14 +110,25 @@ def within(place: str) -> Iterator[None]:
     try:
         yield
     except ValidationError as error:
-        found = (("/".join(map(str, item["loc"])), item["msg"]) for item in error.errors())
+        found = (("/".join(map(str, item["loc"])), _wording(item)) for item in error.errors())
         details = (_joined(place, *parts) for parts in found)
         raise CaseError(Fault("", detail) for detail in details) from None
     except CaseError as error:
-        placed = (Fault(fault.pointer, _joined(place, fault.detail)) for fault in error.faults)
+        placed = (Fault(fault.pointer, _placed(place, fault.detail)) for fault in error.faults)
         raise type(error)(placed) from None
     except ArithmeticError:
         raise refusal(_joined(place, "a value is zero or too large to compute with")) from None
+
+
+def _wording(error: ErrorDetails) -> str:
+    is_control = error["type"] == "string_pattern_mismatch"
+    return "must hold no control characters" if is_control else error["msg"]
+
+
+def _placed(place: str, detail: str) -> str:
+    """A fault that already names its line in the same file needs no other place."""
+    is_placed = detail.startswith(place.partition(", line ")[0] + ", line ")
+    return detail if is_placed else _joined(place, detail)
 
 
 def _joined(*parts: str) -> str:

@@ -72,7 +72,8 @@ def _member(members: Sequence[Any], value: Any) -> Any:
     said = {key(name): key(item) for name, item in given if isinstance(item, str)}
     for member in filter(_is_record, members):
         for tag in set(_TAGS) & member.model_fields.keys():
-            if said.get(tag) in map(key, map(str, get_args(member.model_fields[tag].annotation))):
+            words = get_args(member.model_fields[tag].annotation)
+            if any(said.get(tag) == key(str(word)) for word in words):
                 return member
     lists = (member for member in members if get_origin(member) is list)
     return next(lists, members[0]) if isinstance(value, list) else members[0]

@@ -20,6 +20,9 @@ _ZERO_PATTERNS: dict[tuple[bool, ...], str] = {
     (False, True, False, True): "utf-16-le",
     (True, False, True, False): "utf-16-be",
 }
+# Western text has its accents one or two at a time, and none of them spell UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+_BINARY = "holds NUL bytes, and is no binary format that Windband reads"
 _WORD = re.compile(r"[^\W_]+")
 
 
@@ -38,16 +41,29 @@ def decode(name: str, content: bytes, reading: Reading) -> str:
     except UnicodeError as error:
         if encoding:
             raise refusal(f"is not {encoding} text ({error}); correct --encoding") from None
-        text = content.decode("cp1252", errors="replace")
+        if b"\0" in content:
+            raise refusal(_BINARY) from None
+        if odd := _NOT_WESTERN.search(content):
+            line = content.count(b"\n", 0, odd.start()) + 1
+            raise refusal(
+                f"line {line} is in an unknown encoding, or the file mixes two; save it as UTF-8, "
+                "or give --encoding, such as cp1251"
+            ) from None
+        text = content.decode("cp1252")
         reading.assumed("text that is not Unicode is Windows-1252; --encoding names another", name)
     if "\0" in text:
-        raise refusal("is neither text nor a binary format that Windband reads")
+        raise refusal(_BINARY)
     return text
+
+
+def plain(text: str) -> str:
+    """With no-break spaces, full-width digits and the like as their ordinary forms."""
+    return unicodedata.normalize("NFKC", text)
 
 
 def words(name: str) -> list[str]:
     """The words of a name, in lower case and without punctuation."""
-    return _WORD.findall(unicodedata.normalize("NFKC", name).casefold())
+    return _WORD.findall(plain(name).casefold())
 
 
 def key(name: str) -> str:

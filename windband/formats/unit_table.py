@@ -43,18 +43,18 @@ _VALUES = list(dict.fromkeys(n for names in (*_FIELDS.values(), *_EXTRAS.values(
 
 
 def apply_unit_table(draft: Draft, table: Table, reading: Reading) -> None:
-    known = {key(name) for name in (*ID_HEADINGS, "kind", "bus", "note", *_VALUES)}
-    unknown = [
-        repr(heading)
-        for column, heading in enumerate(table.header)
-        if key(heading) not in known or (not heading and any(table.cells(column)))
-        if heading or any(table.cells(column))
-    ]
-    if unknown:
+    known = {key(name) for name in (*ID_HEADINGS, "kind", "bus", *_VALUES)}
+    others = [column for column, heading in enumerate(table.header) if key(heading) not in known]
+    if not table.rows:
+        raise refusal(f"{table.name}: has a header but no rows")
+    # A misspelt heading must not lose a ramp, so only columns of prose are passed over.
+    if unknown := [repr(table.header[column]) for column in others if not table.is_prose(column)]:
         raise refusal(
             f"{table.name}: unknown columns {listed(unknown)}. A table over time needs a column of "
-            f"times; a table of units may have id, kind, bus, note, {', '.join(_VALUES)}"
+            f"times; a table of units may have id, kind, bus, {', '.join(_VALUES)}"
         )
+    if others:
+        reading.dropped("columns with no heading or no numbers", *(table.header[c] for c in others))
     heading = next(name for name in ID_HEADINGS if table.find(name) is not None)
     seen = set()
     for entry in table.entries():
@@ -75,6 +75,7 @@ def _apply_row(draft: Draft, name: str, entry: Entry, reading: Reading) -> None:
     if stray := [field for field in given if field not in allowed]:
         raise refusal(f"{listed(stray)} does not apply to {name}, a {kind.__name__}")
     bus = entry.text("bus", old.bus if old else None)
+    bus = bus if bus in draft.buses else entry.label("bus", bus)
     fields: dict[str, object] = dict(old) if isinstance(old, kind) else {}
     fields |= {"id": name, "bus": draft.merged_buses.get(bus, bus)}
     if "ramp_mw_per_h" in given:

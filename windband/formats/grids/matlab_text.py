@@ -17,6 +17,7 @@ _ASSIGNMENT = re.compile(
     rf"([A-Za-z][\w.]*+)[ \t]*=[ \t\v]*"
     rf"(\[[^\]]*+\]|\{{(?:{_STRING}|[^}}'\"])*+\}}|{_STRING}|[-+.\w]++)[ \t]*(?=[;,\n]|\Z)"
 )
+_MATRIX_START = re.compile(r"(?:^|[\r\n])[ \t]*(\w+\.)?(bus|branch)[ \t]*=[ \t]*\[", re.I)
 _IDLE = re.compile(r"(?:[\s;,]|\b(?:end|endfunction)\b)*+")
 _RETURN = re.compile(r"return\b")
 _DECIMAL_COMMA = re.compile(r"\d,\d+[ \t]+[-\d]")
@@ -28,7 +29,7 @@ _CODE = (
 
 
 def is_matpower_text(text: str) -> bool:
-    return re.search(r"^[ \t]*(\w+\.)?(bus|branch)[ \t]*=[ \t]*\[", text, re.I | re.M) is not None
+    return _MATRIX_START.search(text) is not None
 
 
 def read_assignments(text: str) -> tuple[str | None, dict[str, Value]]:

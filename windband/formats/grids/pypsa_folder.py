@@ -12,6 +12,7 @@ from windband.formats.reading import Reading, refusal, within
 from windband.formats.series.stamps import DAY_S, read_clock, read_dates, split_stamp
 from windband.formats.tables.sheets import read_sheets
 from windband.formats.tables.table import Entry, Table, read_table
+from windband.formats.text import key
 
 _TABLES = (
     *("buses", "network", "snapshots", "investment_periods", "scenarios", "carriers", "meta"),
@@ -19,6 +20,7 @@ _TABLES = (
     *("shunt_impedances", "global_constraints", "processes", "sub_networks", "shapes"),
     *("line_types", "transformer_types"),
 )
+_AMOUNTS = ("p_nom", "s_nom", "p_set", "p_min_pu", "marginal_cost")
 
 
 def pypsa_files(files: Sequence[File]) -> list[File]:
@@ -45,9 +47,11 @@ class Folder:
             return
         rows = read_table(self._files[table], self._reading, "name", "bus", "bus0")
         self._reading.spend(8 * self.periods * len(rows.rows), rows.name)
+        # Some versions head the names with the kind of component, or with nothing.
+        is_kind = rows.find("name") is None and key(table).startswith(key(rows.header[0]))
         for entry in rows.entries():
             with within(entry.place):
-                name = entry.text("name", "") or entry.text(rows.header[0])
+                name = entry.text(rows.header[0] if is_kind else "name")
                 is_active = entry.flag("active", True)
             if is_active:
                 yield Component(self, table, name, entry)
@@ -139,7 +143,12 @@ class Component:
 
     def series(self, attribute: str, default: float) -> list[float]:
         found = self.folder.series(self.table, attribute, self.name)
-        return found or [self.static.number(attribute, default)] * self.folder.periods
+        return found or [self._number(attribute, default)] * self.folder.periods
+
+    def _number(self, attribute: str, default: float) -> float:
+        """PyPSA leaves out a column of zeros; a blank among amounts is a missing value."""
+        may_be_blank = attribute not in _AMOUNTS or self.static.table.find(attribute) is None
+        return self.static.number(attribute, default if may_be_blank else None)
 
     def steady(self, attribute: str, default: float) -> float:
         if len(set(values := self.series(attribute, default))) > 1:
@@ -155,7 +164,7 @@ class Component:
     def size(self, attribute: str) -> float:
         """The nominal power: the optimised one, if the component is extendable."""
         if not self.static.flag(f"{attribute}_extendable"):
-            return self.static.number(attribute, 0.0)
+            return self._number(attribute, 0.0)
         if self.static.table.find(f"{attribute}_opt") is None:
             raise refusal(f"is extendable, and has no {attribute}_opt; optimise the network first")
-        return self.static.number(f"{attribute}_opt", 0.0)
+        return self.static.number(f"{attribute}_opt")

@@ -24,6 +24,7 @@ from windband.formats.tables.table import Entry, Table, read_table
 from windband.formats.text import key
 
 _POINTERS = "timeseries_pointers.csv"
+_REQUIRED = (_POINTERS, "bus.csv", "branch.csv", "gen.csv")
 _LONGEST_DAYS = 50 * 366
 
 
@@ -43,7 +44,7 @@ class RtsGmlc:
         self._hourly: dict[str, _HourlyFile] = {}
         self.used: set[str] = set()
         """The names of the files that have been read."""
-        for name in (_POINTERS, "bus.csv", "branch.csv", "gen.csv"):
+        for name in _REQUIRED:
             if self._file(name) is None:
                 raise refusal(f"an RTS-GMLC folder needs SourceData/{name}")
         self._base = read_grid(self._rows, reading)
@@ -183,7 +184,10 @@ class RtsGmlc:
         if (file := self._file(name)) is None:
             return []
         self.used.add(file.name)
-        return list(read_table(file, self._reading, heading).entries())
+        rows = list(read_table(file, self._reading, heading).entries())
+        if not rows and name in _REQUIRED:
+            raise refusal(f"{file.name}: has a header but no rows")
+        return rows
 
 
 def _load_shares(buses: list[Entry]) -> dict[str, dict[str, float]]:
@@ -192,7 +196,7 @@ def _load_shares(buses: list[Entry]) -> dict[str, dict[str, float]]:
     for bus in buses:
         with within(bus.place):
             if mw := bus.number("MW Load"):
-                areas.setdefault(bus.text("Area"), {})[bus.text("Bus ID")] = mw
+                areas.setdefault(bus.label("Area"), {})[bus.label("Bus ID")] = mw
     with within("bus.csv"):
         return {
             area: {bus: mw / sum(loads.values()) for bus, mw in loads.items()}

@@ -23,14 +23,14 @@ def read_grid(rows: Rows, reading: Reading) -> Draft:
     draft = Draft("none", name="RTS-GMLC")
     for bus in rows("bus.csv", "Bus ID"):
         with reading.element(bus.place):
-            draft.buses.append(bus.text("Bus ID"))
-            draft.add_shunt(bus.text("Bus ID"), bus.number("MW Shunt G", 0.0))
+            draft.buses.append(bus.label("Bus ID"))
+            draft.add_shunt(bus.label("Bus ID"), bus.number("MW Shunt G", 0.0))
     for branch in rows("branch.csv", "UID"):
         with reading.element(branch.place):
             draft.lines.append(_line(branch))
     for link in rows("dc_branch.csv", "UID"):
         with reading.element(link.place):
-            ends = {"from_bus": link.text("From Bus"), "to_bus": link.text("To Bus")}
+            ends = {"from_bus": link.label("From Bus"), "to_bus": link.label("To Bus")}
             draft.links.append(Link(id=link.text("UID"), limit_mw=link.number("MW Load"), **ends))
             reading.assumed("DC links are lossless and run both ways", link.text("UID"))
     stores = rows("storage.csv", "GEN UID")
@@ -47,8 +47,8 @@ def read_grid(rows: Rows, reading: Reading) -> Draft:
 def _line(branch: Entry) -> Line:
     return Line(
         id=branch.text("UID"),
-        from_bus=branch.text("From Bus"),
-        to_bus=branch.text("To Bus"),
+        from_bus=branch.label("From Bus"),
+        to_bus=branch.label("To Bus"),
         reactance_pu=branch.number("X") * (branch.number("Tr Ratio") or 1.0),
         limit_mw=branch.number("Cont Rating"),
         emergency_limit_mw=branch.optional("STE Rating"),
@@ -56,7 +56,7 @@ def _line(branch: Entry) -> Line:
 
 
 def _add_unit(draft: Draft, unit: Entry, stores: list[Entry], reading: Reading) -> None:
-    name, bus, kind = unit.text("GEN UID"), unit.text("Bus ID"), key(unit.text("Unit Type"))
+    name, bus, kind = unit.text("GEN UID"), unit.label("Bus ID"), key(unit.text("Unit Type"))
     if kind in _THERMAL:
         draft.thermal_units.append(_thermal_unit(unit, kind, reading))
     elif kind in _PROFILED:
@@ -84,7 +84,7 @@ def _thermal_unit(unit: Entry, kind: str, reading: Reading) -> ThermalUnit:
     co2 = unit.number("Emissions CO2 Lbs/MMBTU", 0.0) * _TONNES_PER_POUND
     return ThermalUnit(
         id=name,
-        bus=unit.text("Bus ID"),
+        bus=unit.label("Bus ID"),
         min_mw=low,
         max_mw=high,
         cost_curve=cost_curve(name, costs, low, high, reading),
@@ -123,7 +123,7 @@ def _add_storage(draft: Draft, unit: Entry, stores: list[Entry]) -> None:
     draft.storage_units.append(
         StorageUnit(
             id=name,
-            bus=unit.text("Bus ID"),
+            bus=unit.label("Bus ID"),
             charge_mw=unit.number("Pump Load MW"),
             discharge_mw=unit.number("PMax MW"),
             capacity_mwh=1000 * heads[0].number("Max Volume GWh"),

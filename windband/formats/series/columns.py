@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from windband.arrays import Floats, Indices
+from windband.case.record import LARGEST
 from windband.formats.reading import Reading, refusal, within
 from windband.formats.series.names import Meaning, file_quantity, meaning
 from windband.formats.series.timeline import Timeline, possible_offsets_s, read_timeline
@@ -138,7 +139,8 @@ def _group(
         if not np.array_equal(values[first], values[row], equal_nan=True):
             raise refusal(
                 f"{table.place(table.rows[row])} repeats the time {when:%Y-%m-%d %H:%M} of line "
-                f"{table.rows[first].line} with other values; if clocks went back, give --time-zone"
+                f"{table.rows[first].line} with other values; if clocks went back, give "
+                "--time-zone, and if the rows are for several farms, name them in a column 'farm'"
             )
         reading.dropped("rows that repeat an earlier one", table.place(table.rows[row]))
     starts = sorted(placed)
@@ -213,7 +215,7 @@ def _columns(
             scale *= 3600 / step_s
         if found.unit not in ("", "mw"):
             reading.repaired("kW, GW and energy per period are converted to MW", name)
-        if np.isinf(values).any():
-            row = table.rows[np.isinf(values).argmax()]
-            raise refusal(f"{table.place(row)}: the value under {heading!r} is infinite")
+        if (absurd := np.abs(values) > LARGEST).any():
+            row = table.rows[absurd.argmax()]
+            raise refusal(f"{table.place(row)}: the value under {heading!r} is far too large")
         yield Column(found, Series(name, group.start_s, step_s, values[group.rows] * scale))

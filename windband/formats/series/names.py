@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from windband.formats.text import key, words
+from windband.formats.text import key, plain, words
 
 Quantity = Literal["forecast", "actual", "quantile", "std", "capacity"]
 
@@ -40,7 +40,7 @@ def meaning(
 ) -> Meaning:
     """`known` holds the keys of the grid's ids, which are never taken for words like P10."""
     own = [label for label in labels if key(label) in known]
-    text = " ".join([*(label for label in labels if label not in own), heading])
+    text = plain(" ".join([*(label for label in labels if label not in own), heading]))
     unit = None
     if key(text) not in known:
         unit = _UNIT.search(text)

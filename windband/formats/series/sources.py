@@ -48,6 +48,9 @@ class Sources:
         if day is None:
             spans = [_known_span_s(source.forecast) for source in used]
             start_s, end_s = min(span[0] for span in spans), max(span[1] for span in spans)
+            rows = [source.forecast.span_s for source in used]
+            if any(first < start_s or last > end_s for first, last in rows):
+                self._reading.dropped("rows at the start or end that have no forecast")
         else:
             start_s, end_s = self._midnight_s(day), self._midnight_s(day + timedelta(days=1))
         periods, rest = divmod(end_s - start_s, step_s)
@@ -93,7 +96,7 @@ def _source(columns: list[Column], reading: Reading) -> Source | None:
         reading.dropped("series that go with no forecast", *(c.series.name for c in columns))
         return None
     return Source(
-        columns[0].meaning.subject or "wind",
+        "wind" if key(subject := columns[0].meaning.subject) in ("", "wind") else subject,
         forecast,
         parts.get(("actual", None)),
         parts.get(("std", None)),
@@ -104,7 +107,7 @@ def _source(columns: list[Column], reading: Reading) -> Source | None:
 
 def _vintage(columns: list[Column], reading: Reading) -> str:
     forecasts = (c.meaning for c in columns if c.meaning.quantity in ("forecast", "quantile"))
-    offered = list(dict.fromkeys(meaning.vintage for meaning in forecasts))
+    offered = sorted({meaning.vintage for meaning in forecasts})
     asked = reading.options.vintage
     if not any(offered):
         return ""

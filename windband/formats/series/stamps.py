@@ -8,6 +8,7 @@ from datetime import date
 from itertools import pairwise
 
 from windband.formats.reading import Reading, refusal
+from windband.formats.text import plain
 
 DAY_S = 86_400
 EPOCH = date(1970, 1, 1)
@@ -58,7 +59,7 @@ class Clock:
 
 def split_stamp(text: str) -> tuple[DateParts, str] | None:
     """The date and what follows it. Of a range, only the start counts."""
-    start = _RANGE.split(text.casefold().lstrip("'"))[0]
+    start = _RANGE.split(plain(text).casefold().lstrip("'"))[0]
     if _SERIAL.fullmatch(start):
         days, seconds = divmod(round(float(start.replace(",", ".")) * DAY_S), DAY_S)
         day = date.fromordinal(EPOCH.toordinal() + days - _SERIAL_OF_EPOCH)
@@ -66,11 +67,13 @@ def split_stamp(text: str) -> tuple[DateParts, str] | None:
         return (str(day.year), "-", str(day.month), str(day.day)), clock
     if (found := _COMPACT_DATE.match(start) or _DATE.match(start)) is None:
         return None
+    if not all(part.isdecimal() or _month(part) for part in (found[1], found[3])):
+        return None
     return (found[1], found[2], found[3], found[4]), start[found.end() :].lstrip(" t_,")
 
 
 def read_clock(text: str) -> Clock | None:
-    found = _CLOCK.fullmatch(_RANGE.split(text.casefold())[0])
+    found = _CLOCK.fullmatch(_RANGE.split(plain(text).casefold())[0])
     if found is None or (found["zone"] and found["zone"] not in _OFFSETS_H):
         return None
     hour, minute, second = (int(found[part] or 0) for part in "hms")
@@ -140,7 +143,7 @@ def _day(parts: DateParts, order: str) -> int | None:
 
 
 def _month(text: str) -> int:
-    if text.isdigit():
+    if text.isdecimal():
         return int(text)
     numbers = [
         number

@@ -17,6 +17,7 @@ from windband.formats.series.stamps import (
     read_dates,
     split_stamp,
 )
+from windband.formats.tables.numbers import is_number
 from windband.formats.tables.table import Table
 from windband.formats.text import key, words
 
@@ -89,7 +90,7 @@ def _tells_time(table: Table, column: int) -> bool:
     first = _first_text(table, column)
     if is_time_heading(table.header[column]):
         return True
-    return not re.fullmatch(r"[\d.,]{1,7}|\d+[.,]?\d*", first) and split_stamp(first) is not None
+    return not is_number(first) and split_stamp(first) is not None
 
 
 def _tells_clock(table: Table, column: int) -> bool:

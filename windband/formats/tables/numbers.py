@@ -24,7 +24,10 @@ _MISSING = frozenset(
         "none",
     )
 )
-_PLAIN = str.maketrans({"\u2212": "-", **dict.fromkeys("\xa0\u202f\u2009'\u2019", " ")})
+_FULL_WIDTH = {chr(ord(mark) + 0xFEE0): mark for mark in "0123456789.,+-"}
+_PLAIN = str.maketrans(
+    {**_FULL_WIDTH, "\u2212": "-", **dict.fromkeys("\xa0\u202f\u2009'\u2019", " ")}
+)
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -46,9 +49,9 @@ def number(cell: Cell, decimal: str) -> float | None:
     """The cell's value with this decimal mark: NaN when missing, None when it is no number."""
     if not isinstance(cell, str):
         return cell
-    plain = cell.translate(_PLAIN).strip()
-    if _PATTERNS[decimal].fullmatch(plain):
-        return float(plain.translate(_TO_PYTHON[decimal]))
+    text = cell.translate(_PLAIN).strip()
+    if _PATTERNS[decimal].fullmatch(text):
+        return float(text.translate(_TO_PYTHON[decimal]))
     return math.nan if is_missing(cell) else None
 
 
@@ -60,7 +63,7 @@ def proven_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that some cell cannot be read without."""
     proven = set()
     for cell in set(cells):
-        if isinstance(cell, str) and ("," in cell or "." in cell):
+        if isinstance(cell, str) and not cell.isdecimal():
             fitting = [mark for mark in _PATTERNS if number(cell, mark) is not None]
             if len(fitting) == 1:
                 proven.add(fitting[0])

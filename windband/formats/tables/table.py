@@ -12,13 +12,20 @@ import numpy as np
 from windband.arrays import Floats
 from windband.formats.files import File
 from windband.formats.reading import Reading, listed, refusal, within
-from windband.formats.tables.numbers import is_ambiguous, is_missing, number, proven_marks
+from windband.formats.tables.numbers import (
+    is_ambiguous,
+    is_missing,
+    is_number,
+    number,
+    proven_marks,
+)
 from windband.formats.tables.sheets import Cell, Row, Sheet, read_sheets
 from windband.formats.text import key
 
 _LONGEST_PREAMBLE = 60
 _DATED = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}")
-_UNIT = re.compile(r"[\[(]?([kMG]Wh?|%|UTC)?[\])]?", re.IGNORECASE)
+_UNIT = re.compile(r"[\[(]?([kMG]Wh?|%|UTC|-)?[\])]?", re.IGNORECASE)
+_WHOLE = re.compile(r"^(\d+)[.,]0{1,2}$")
 _TRUTH = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "on", "wahr", "vrai"), True),
     **dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "off", "falsch", "faux"), False),
@@ -38,7 +45,7 @@ class Table:
         self.header = [" ".join(written(cell).split()) for cell in header.cells]
         if rows and all(_UNIT.fullmatch(written(cell)) for cell in rows[0].cells):
             for index, unit in enumerate(rows.pop(0).cells[: len(self.header)]):
-                self.header[index] += f" {unit}" if unit else ""
+                self.header[index] += f" {unit}" if unit not in ("", "-") else ""
         self.rows = self._body(header, rows)
         reading.spend(len(self.header) * len(self.rows) // 8, self.name)
         self._keys = [key(name) for name in self.header]
@@ -128,6 +135,10 @@ class Table:
                 )
         return "point"
 
+    def is_prose(self, column: int) -> bool:
+        """Whether the column holds neither numbers nor truth values."""
+        return not any(is_number(text) or text.casefold() in _TRUTH for text in self.texts(column))
+
     def entries(self) -> Iterator["Entry"]:
         return (Entry(self, index) for index in range(len(self.rows)))
 
@@ -151,8 +162,14 @@ class Entry:
             raise refusal(f"{name} is missing")
         return text or default or ""
 
+    def label(self, name: str, default: str | None = None) -> str:
+        """A bus or area, whose number a spreadsheet may have given decimals."""
+        return _WHOLE.sub(r"\1", self.text(name, default))
+
     def optional(self, name: str) -> float | None:
         column = self.table.find(name)
+        if (text := self.text(name, "")).startswith("#"):
+            raise refusal(f"{name} is the spreadsheet error {text}")
         value = math.nan if column is None else float(self.table.numbers(column)[self.index])
         return None if math.isnan(value) else value
 
