@@ -21,7 +21,7 @@ from windband.solver.linear import dot
 from windband.solver.solution import InfeasibleError, Solution
 
 # (1a) is blind to cost. This much weight on it keeps needless units off.
-_THRIFT = 1e-5
+_THRIFT = 1e-6
 
 
 class DynamicSearch(CommitmentSearch):

@@ -1,117 +1,177 @@
-"""(29) to (31): a master over the worst days so far, and a subproblem that finds the next."""
+"""(29) to (31): a master over the worst corners so far, and subproblems that find the next.
 
-from collections.abc import Iterable
+The day may be cut into *stretches* that no ramp or reservoir ties together. The master then
+gives each its own part of the budgets, and each has its own, far smaller, subproblem.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 
-from windband.arrays import Flags, Floats
+from windband.arrays import Flags, Floats, Terms
+from windband.bands.band_model import BandVariables, RiskObjective
 from windband.bands.causes import bound_pressures, row_pressures
 from windband.bands.envelope.redispatch import Redispatch, Room
 from windband.bands.envelope.worst_case import TOLERANCE_MW, WorstCase
-from windband.bands.problem import Band, Step, Steps
+from windband.bands.problem import Band, Pressure, Step, Steps
 from windband.case.results.rules import Witness
 from windband.model.day import by_name
 from windband.model.lines import LineGuard
 from windband.solver.deadline import Deadline
+from windband.solver.linear import total
 from windband.solver.program import Program
 from windband.solver.solution import Solution
 
-_DAYS_PER_ROUND = 3
-_CLIMBS = 12
+_CORNERS_PER_ROUND = 3
+_KNOWN_STARTS, _RANDOM_STARTS = 12, 6
+# MWh: the most that the objective gives up for a band of less risk.
+_TIE_BREAK = 0.5
+
+
+class _Stretch:
+    """Each corner joins the master with its own re-dispatch, which is stronger than one cut."""
+
+    def __init__(
+        self, program: Program, room: Room, band: BandVariables, lines: LineGuard, periods: range
+    ) -> None:
+        self._program, self._room, self._lines, self.periods = program, room, lines, periods
+        self._lower, self._upper = band.lower[:, periods], band.upper[:, periods]
+        self.allowances = program.variables(3, (-math.inf, 0, 0))
+        """Its part of the two budgets, and its worst spill plus shed."""
+        self._worst = WorstCase(room, periods)
+        self._corners: list[tuple[Flags, Redispatch]] = []
+        self._burning = True
+
+    def add(self, high: Flags) -> bool:
+        """Whether the corner is new."""
+        if any(np.array_equal(high, other) for other, _ in self._corners):
+            return False
+        wind = np.where(high, self._upper, self._lower)
+        own = Redispatch(self._program, self._room, self.periods, wind, self._lines)
+        own.hold_within(self.allowances)
+        if not self._burning:
+            own.forbid_burning()
+        self._corners.append((high, own))
+        return True
+
+    def corners(self) -> list[Flags]:
+        return [high for high, _ in self._corners]
+
+    def forbid_burning(self) -> None:
+        self._burning = False
+        for redispatch in (self._worst.redispatch, *(own for _, own in self._corners)):
+            redispatch.forbid_burning()
+
+    def aim(self, solution: Solution) -> None:
+        self._worst.aim(solution.values(self._upper), solution.values(self.allowances))
+
+    def climb(self, random: np.random.Generator, deadline: Deadline) -> bool:
+        """Add the corners that a quick search finds unsafe. Whether there were any."""
+        starts = self.corners()[-_KNOWN_STARTS:]
+        starts += list(random.random((_RANDOM_STARTS, *self._lower.shape)) < 0.5)
+        found = sorted((self._worst.climb(x, deadline) for x in starts), key=lambda x: -x[0])
+        added = 0
+        for distance, high in found:
+            added += distance > TOLERANCE_MW and added < _CORNERS_PER_ROUND and self.add(high)
+        return added > 0
+
+    def unsafe_corner(self, deadline: Deadline) -> Flags | None:
+        return self._worst.search(deadline)
+
+    def served(self, deadline: Deadline) -> list[Floats]:
+        """[farm or output, period] at each corner: the two edges, the worst, then the others."""
+        worst, room = self._worst, self._room
+        found = [(worst.wind_mw(high), worst.follow(high, deadline)) for high in self.corners()]
+        most = max(found, key=lambda pair: ((room.spill + room.shed) @ pair[1]).sum())
+        return [np.vstack(pair) for pair in (*found[:2], most, *found[2:])]
+
+    def pressures(self, solution: Solution) -> Iterable[Pressure]:
+        for _, redispatch in self._corners:
+            for period, outputs in zip(self.periods, redispatch.outputs.T, strict=True):
+                yield from bound_pressures(self._room.day, solution, period, outputs)
 
 
 class Decomposition:
-    """Each day joins the master with its own re-dispatch, which is stronger than one cut."""
-
-    def __init__(self, room: Room, known: Iterable[Flags]) -> None:
-        self._room, self._program, shape = room, Program(), room.scheduled_mw.shape
-        self._band, self._relief = room.band(self._program), self._program.variable()
-        self._program.minimise(room.objective(self._band.width, self._relief))
-        self._lines = LineGuard(self._program, room.day)
-        self._worst = WorstCase(room)
-        self._days: list[tuple[Flags, Redispatch]] = []
-        self._burning = True
-        """While lossy batteries may charge and discharge at once, the master is a relaxation."""
+    def __init__(self, room: Room, stretches: Sequence[range], suspect: Flags) -> None:
+        self._room, self._program, shape = room, Program(), suspect.shape
+        program, self._band = self._program, room.band(self._program)
+        self._lines = LineGuard(program, room.day)
+        self._stretches = [_Stretch(program, room, self._band, self._lines, x) for x in stretches]
+        spill, shed, relief = map(total, zip(*(x.allowances for x in self._stretches), strict=True))
+        room.hold_budgets(program, spill, shed)
+        program.minimise(room.objective(self._band.width, relief))
+        self._relaxed = len(stretches) == 1
+        """Fixed parts of the budgets restrict re-dispatch, so the master then bounds nothing."""
         self._random = np.random.default_rng(0)
-        odd = np.broadcast_to(np.arange(shape[1]) % 2 == 1, shape)
-        for high in (np.zeros(shape, dtype=bool), np.ones(shape, dtype=bool), odd, ~odd, *known):
-            self._add(high)
+        low = np.zeros(shape, dtype=bool)
+        odd = low | (np.arange(shape[1]) % 2 == 1)
+        self.add((low, ~low, odd, ~odd, suspect))
+
+    def add(self, days: Iterable[Flags]) -> None:
+        for high, stretch in product(days, self._stretches):
+            stretch.add(high[:, stretch.periods])
+
+    def days(self) -> list[Flags]:
+        """Whole days that take in every stretch's corners."""
+        return _joined([stretch.corners() for stretch in self._stretches])
+
+    def prefer_low_risk(self) -> None:
+        """Of the many ways to share the width among farms, take the one of least risk."""
+        room, self._relaxed = self._room, False
+        curves = room.problem.curves
+        weight = _TIE_BREAK / max(1.0, curves.total(room.scheduled_mw, room.scheduled_mw))
+        RiskObjective(self._program, self._band, curves, weight)
 
     def climbs(self, deadline: Deadline) -> Steps:
-        """Raise the bound until no quick search finds a day that the master's band fails."""
+        """Go on until no quick search finds a corner that the master's band fails."""
         while True:
             solution = self._solve(deadline)
-            yield Step("master", lower_bound=solution.objective if self._burning else None)
-            starts = [high for high, _ in self._days[-_CLIMBS:]]
-            starts += list(self._random.random((_CLIMBS // 2, *starts[0].shape)) < 0.5)
-            found = sorted((self._worst.climb(x, deadline) for x in starts), key=lambda x: -x[0])
-            failed = [high for distance, high in found if distance > TOLERANCE_MW]
-            count = len(self._days)
-            for high in failed:
-                if len(self._days) < count + _DAYS_PER_ROUND:
-                    self._add(high)
-            if len(self._days) == count:
+            yield Step("master", lower_bound=solution.objective if self._relaxed else None)
+            if not sum(stretch.climb(self._random, deadline) for stretch in self._stretches):
                 return
 
     def proof(self, deadline: Deadline) -> Steps:
-        """After `climbs`: go on until the worst-case MILP finds no such day either."""
+        """Go on until the worst-case MILP finds no such corner either."""
         if any(store.lossy for store in self._room.day.reservoirs):
-            self._burning = False
-            for redispatch in (self._worst.redispatch, *(own for _, own in self._days)):
-                redispatch.forbid_burning()
-            yield from self.climbs(deadline)
+            self._relaxed = False
+            for stretch in self._stretches:
+                stretch.forbid_burning()
         while True:
-            high, distance, bound = self._worst.search(deadline)
-            if bound <= TOLERANCE_MW:
-                yield Step("worst-case MILP", self._describe(deadline))
-                return
-            if distance <= TOLERANCE_MW / 2 or not self._add(high):
-                deadline.check()
-                return
             yield from self.climbs(deadline)
-
-    def _add(self, high: Flags) -> bool:
-        """Whether the day is new."""
-        if any(np.array_equal(high, other) for other, _ in self._days):
-            return False
-        wind = np.where(high, self._band.upper, self._band.lower)
-        redispatch = Redispatch(self._program, self._room, wind, self._lines)
-        self._program.at_most(redispatch.relief_mwh, self._relief)
-        if not self._burning:
-            redispatch.forbid_burning()
-        self._days.append((high, redispatch))
-        return True
+            found = [(stretch, stretch.unsafe_corner(deadline)) for stretch in self._stretches]
+            unsafe = [(stretch, high) for stretch, high in found if high is not None]
+            if not unsafe:
+                yield Step("worst-case MILP", self._describe(deadline))
+            if not sum(stretch.add(high) for stretch, high in unsafe):
+                return
 
     def _solve(self, deadline: Deadline) -> Solution:
-        solution = self._program.relax(deadline)
-        while self._lines.add_broken(solution):
-            solution = self._program.relax(deadline)
-        self._worst.aim(self._band.values(solution)[1], max(0.0, solution.value(self._relief)))
-        return solution
+        self._solution = self._program.relax(deadline)
+        while self._lines.add_broken(self._solution):
+            self._solution = self._program.relax(deadline)
+        for stretch in self._stretches:
+            stretch.aim(self._solution)
+        return self._solution
 
     def _describe(self, deadline: Deadline) -> Band:
-        """The master's band. The worst of its days is the worst of all, or it would allow less."""
-        room, day, solution = self._room, self._room.day, self._solve(deadline)
+        """The master's band. Its worst corner is the worst of all, or it would allow less."""
+        room, day, solution = self._room, self._room.day, self._solution
         lower, upper = self._band.values(solution)
         pressures = row_pressures(self._program, solution, {})
-        served: list[tuple[Floats, Floats]] = []
-        for high, redispatch in self._days:
-            served.append((self._worst.wind_mw(high), self._worst.follow(high, deadline)))
-            for period, outputs in enumerate(redispatch.outputs.T):
-                pressures += bound_pressures(day, solution, period, outputs)
-        worst = max(served, key=lambda pair: ((room.spill + room.shed) @ pair[1]).sum())
-        report = room.report(upper, *worst, None)
-        relief = report.worst_case.spill_mwh + report.worst_case.shed_mwh
-        return Band(
-            lower,
-            upper,
-            None,
-            room.own_pressures(pressures),
-            [
-                Witness(wind_mw=by_name(day.farms, wind), output_mw=by_name(day.outputs, outputs))
-                for wind, outputs in served
-            ],
-            room.objective(upper - lower, relief),
-            reach_mw=(room.scheduled_mw - room.reach_mw, room.scheduled_mw + room.reach_mw),
-            envelope=report,
-        )
+        pressures += [found for x in self._stretches for found in x.pressures(solution)]
+        served = [stretch.served(deadline) for stretch in self._stretches]
+        days = [np.vsplit(rows, [len(day.farms)]) for rows in _joined(served)]
+        report = room.report(upper, days[2][0], days[2][1], None)
+        witnesses = [
+            Witness(wind_mw=by_name(day.farms, wind), output_mw=by_name(day.outputs, outputs))
+            for wind, outputs in days
+        ]
+        return room.answer(lower, upper, report, pressures, witnesses)
+
+
+def _joined(stretches: Sequence[Sequence[Terms]]) -> list[Terms]:
+    """Day n has each stretch's nth array. A stretch that has fewer starts again."""
+    count = max(map(len, stretches))
+    return [np.hstack([own[number % len(own)] for own in stretches]) for number in range(count)]

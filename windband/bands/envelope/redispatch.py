@@ -1,18 +1,19 @@
-"""What re-dispatch may do, and one day of it."""
+"""What re-dispatch may do, and one stretch of it."""
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
 from windband.arrays import Floats, Term, Terms
 from windband.bands.band_model import BandVariables
-from windband.bands.problem import BandProblem, Pressure
+from windband.bands.problem import Band, BandProblem, Pressure
 from windband.bands.rule.reservoirs import fill_slopes
 from windband.case.methods.envelope import SHED, SPILL, Envelope
 from windband.case.relief import shed_budget_mwh, with_relief
 from windband.case.results.envelope import EnvelopeReport, Statistics, WorstDay
-from windband.case.results.rules import AffineRule
+from windband.case.results.rules import AffineRule, Witness
 from windband.model.day import Day, by_name
 from windband.model.dispatch import Dispatch, add_dispatch
 from windband.model.limits import OutputLimits
@@ -32,7 +33,6 @@ class Room:
         self.spill = -np.array([name.startswith(SPILL) for name in day.outputs], dtype=float)
         """[output]: MW spilled per MW of the output."""
         self.shed = np.array([name.startswith(SHED) for name in day.outputs], dtype=float)
-        self.shed_budget_mwh = shed_budget_mwh(problem.day.case, options)
         self.scheduled_mw = problem.scheduled_mw
         self.reach_mw = np.minimum(self.scheduled_mw, day.capacity_mw[:, None] - self.scheduled_mw)
         """[farm, period]: the largest half-width that 0 and the capacity allow, (11)."""
@@ -57,10 +57,42 @@ class Room:
         """(10): the worst spill plus shed, less the band's width, in MWh."""
         return dot((1, -self.day.hours), (relief_mwh, total(width_mw.flat)))
 
-    def budget_label(self, kind: str) -> Label:
-        return Label(f"{kind}_budget", f"{kind}_ratio", self.day.periods - 1)
+    def hold_budgets(self, program: Program, excess_spill_mwh: Term, shed_mwh: Term) -> None:
+        """(19) and (20). Spill counts as far as it passes spill_ratio of the wind that blows."""
+        last = self.day.periods - 1
+        if self.options.spill_ratio:
+            program.at_most(excess_spill_mwh, 0.0, Label("spill_budget", "spill_ratio", last))
+        if self.options.shed_ratio:
+            label = Label("shed_budget", "shed_ratio", last)
+            program.at_most(shed_mwh, shed_budget_mwh(self.problem.day.case, self.options), label)
 
-    def own_pressures(self, pressures: Iterable[Pressure]) -> list[Pressure]:
+    def stretches(self) -> list[range]:
+        """The day, cut wherever no ramp can bind. Stored energy ties all of it together."""
+        periods, tied = self.day.periods, self.limits.ramped.any(axis=0)
+        cuts = [] if self.day.reservoirs else [t for t in range(1, periods) if not tied[t]]
+        return [range(*ends) for ends in pairwise([0, *cuts, periods])]
+
+    def answer(
+        self,
+        lower_mw: Floats,
+        upper_mw: Floats,
+        report: EnvelopeReport,
+        pressures: Iterable[Pressure],
+        witnesses: Iterable[Witness] = (),
+    ) -> Band:
+        relief = report.worst_case.spill_mwh + report.worst_case.shed_mwh
+        return Band(
+            lower_mw,
+            upper_mw,
+            None,
+            self._own_pressures(pressures),
+            list(witnesses),
+            self.objective(upper_mw - lower_mw, relief),
+            reach_mw=(self.scheduled_mw - self.reach_mw, self.scheduled_mw + self.reach_mw),
+            envelope=report,
+        )
+
+    def _own_pressures(self, pressures: Iterable[Pressure]) -> list[Pressure]:
         """Without the ranges of spill and shed, and with the response time called by its name."""
         found = []
         for pressure in pressures:
@@ -100,26 +132,30 @@ class Room:
 
 
 class Redispatch:
-    """(12) to (20) for one day's wind [farm, period], which is known in advance."""
+    """(12) to (19) over a stretch of periods, whose wind [farm, period] is known in advance."""
 
-    def __init__(self, program: Program, room: Room, wind: Terms, lines: LineGuard) -> None:
-        self._program, self._room, day = program, room, room.day
+    def __init__(
+        self, program: Program, room: Room, periods: range, wind: Terms, lines: LineGuard
+    ) -> None:
+        self._program, self._room = program, room
         steps: list[Dispatch] = []
-        for period in range(day.periods):
+        for period, blowing in zip(periods, wind.T, strict=True):
             before = steps[-1] if steps else None
-            steps.append(add_dispatch(program, room.limits, period, wind[:, period], before))
+            steps.append(add_dispatch(program, room.limits, period, blowing, before))
         self.guards = [lines.watch(step.period, step.injections) for step in steps]
         self.outputs = np.column_stack([step.outputs for step in steps])
         for farm, k in enumerate(np.flatnonzero(room.spill).tolist()):
             for spilled, blowing in zip(self.outputs[k], wind[farm], strict=True):
                 program.at_most(minus(0.0, spilled), blowing)
         spill, shed = (self._energy(kind) for kind in (room.spill, room.shed))
-        if room.options.spill_ratio:
-            allowed = dot((room.options.spill_ratio * day.hours,), (total(wind.flat),))
-            program.at_most(spill, allowed, room.budget_label("spill"))
-        if room.options.shed_ratio:
-            program.at_most(shed, room.shed_budget_mwh, room.budget_label("shed"))
+        earned = dot((room.options.spill_ratio * room.day.hours,), (total(wind.flat),))
         self.relief_mwh = total((spill, shed))
+        self._uses = minus(spill, earned), shed, self.relief_mwh
+
+    def hold_within(self, allowances_mwh: Terms) -> None:
+        """Of spill beyond spill_ratio of the wind, of shed, and of spill plus shed."""
+        for used, allowed in zip(self._uses, allowances_mwh, strict=True):
+            self._program.at_most(used, allowed)
 
     def forbid_burning(self) -> None:
         """Count each lossy battery's filling at one slope, so that cycling hides no energy."""

@@ -21,35 +21,20 @@ from windband.solver.solution import Solution
 _SLACK = 1e-7
 
 
-def farm_signals(room: Room, memory: int = 0) -> list[Signal]:
-    places = np.ndindex(room.day.periods, len(room.day.farms))
-    return [Signal(period, (farm,), (1.0,), memory, memory > 0) for period, farm in places]
-
-
-def pooled_signals(room: Room) -> Iterator[Signal]:
-    """One for each island, which keeps its farms' widths in proportion to their reach."""
-    for period in range(room.day.periods):
-        for farms in farms_by_island(room.day):
-            reach = room.reach_mw[list(farms), period] + 1e-9
-            yield Signal(period, farms, tuple((reach / reach.sum()).tolist()))
-
-
 class RuleEnvelope:
-    def __init__(self, room: Room, signals: list[Signal]) -> None:
+    """A `pooled` rule is smaller: it keeps an island's widths in proportion to their reach."""
+
+    def __init__(self, room: Room, pooled: bool) -> None:
         self._room, self._program, day = room, Program(), room.day
-        program, options, periods = self._program, room.options, range(day.periods)
-        self._band = room.band(program)
+        program, periods = self._program, range(day.periods)
+        self._band, signals = room.band(program), list(_signals(room, pooled))
         self._model = RuleModel(program, room.limits, self._band, signals, room.fill_slopes)
         calm, farms, outputs = np.zeros(len(day.farms)), np.eye(len(day.farms)), len(day.outputs)
         for farm, k in enumerate(np.flatnonzero(room.spill).tolist()):
             for period in periods:
                 program.at_most(self._most({period: (-np.eye(1, outputs, k)[0], -farms[farm])}), 0)
-        if options.spill_ratio:
-            over = self._most(dict.fromkeys(periods, (room.spill, calm - options.spill_ratio)))
-            program.at_most(over, 0.0, room.budget_label("spill"))
-        if options.shed_ratio:
-            shed = self._most(dict.fromkeys(periods, (room.shed, calm)))
-            program.at_most(shed, room.shed_budget_mwh, room.budget_label("shed"))
+        spill = self._most(dict.fromkeys(periods, (room.spill, calm - room.options.spill_ratio)))
+        room.hold_budgets(program, spill, self._most(dict.fromkeys(periods, (room.shed, calm))))
         relief = self._most(dict.fromkeys(periods, (room.spill + room.shed, calm)))
         self._objective = room.objective(self._band.width, relief)
         program.minimise(self._objective)
@@ -58,7 +43,7 @@ class RuleEnvelope:
         """Of the best envelopes, the one of least risk; and its worst corner."""
         room, program = self._room, self._program
         solution, policy = self._solve(deadline)
-        pressures = room.own_pressures(self._model.pressures(solution, policy))
+        pressures = self._model.pressures(solution, policy)
         program.at_most(self._objective, solution.objective + _SLACK)
         program.minimise(0.0)
         RiskObjective(program, self._band, room.problem.curves)
@@ -66,17 +51,7 @@ class RuleEnvelope:
         high, outputs = _worst_day(room, policy)
         wind = np.where(high, policy.upper_mw, policy.lower_mw)
         report = room.report(policy.upper_mw, wind, outputs, policy.rule())
-        relief = report.worst_case.spill_mwh + report.worst_case.shed_mwh
-        band = Band(
-            policy.lower_mw,
-            policy.upper_mw,
-            None,
-            pressures,
-            objective=room.objective(policy.width_mw, relief),
-            reach_mw=(room.scheduled_mw - room.reach_mw, room.scheduled_mw + room.reach_mw),
-            envelope=report,
-        )
-        return band, high
+        return room.answer(policy.lower_mw, policy.upper_mw, report, pressures), high
 
     def _solve(self, deadline: Deadline) -> tuple[Solution, Policy]:
         while True:
@@ -106,6 +81,14 @@ class RuleEnvelope:
                 parts.append(self._program.variable())
                 self._program.at_most(effect, parts[-1])
         return dot([self._room.day.hours] * len(parts), parts)
+
+
+def _signals(room: Room, pooled: bool) -> Iterator[Signal]:
+    alone = [(farm,) for farm in range(len(room.day.farms))]
+    for period in range(room.day.periods):
+        for farms in farms_by_island(room.day) if pooled else alone:
+            reach = room.reach_mw[list(farms), period] + 1e-9
+            yield Signal(period, farms, tuple((reach / reach.sum()).tolist()))
 
 
 def _worst_day(room: Room, policy: Policy) -> tuple[Flags, Floats]:
