@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from windband.case.agreement import commitment_faults, forecast_faults
 from windband.case.forecast import Forecast
@@ -15,13 +15,28 @@ from windband.case.record import Id, Record, pointer, under
 from windband.errors import Fault
 
 
+def _all_or_listed(outages: object) -> str | None:
+    return "listed" if isinstance(outages, list) else "all" if outages == "all" else None
+
+
+# Choosing the member first gives one fault for a wrong value, not one for each member.
+_Outages = Annotated[
+    Annotated[list[Id], Tag("listed")] | Annotated[Literal["all"], Tag("all")],
+    Discriminator(
+        _all_or_listed,
+        custom_error_type="line_outages",
+        custom_error_message='must be "all" or a list of line ids',
+    ),
+]
+
+
 class GivenPlan(Record):
     commitment: dict[Id, list[Annotated[int, Field(ge=0, le=1)]]]
     """For each thermal unit, 1 in the periods when it is on."""
 
 
 class Security(Record):
-    line_outages: Literal["all"] | list[Id] = Field(default_factory=list)
+    line_outages: _Outages = Field(default_factory=list)
     """Lines whose loss, one at a time, must leave every emergency rating unbroken."""
 
 

@@ -15,7 +15,7 @@ from windband.solver.solution import InfeasibleError
 
 _SHARE_FOR_PASSES = 0.75
 # Shares of the gap asked for. The proof gives up a little, so the passes must do better.
-_AIMS = (0.5, 0.1, 0.01)
+_AIMS = (0.5, 0.1)
 # Lets the grid's own limits, not the band's edges, take the prices that explain a limit.
 _MARGIN_MW = 1e-3
 _UNFINISHED = "FRDDP's own bounds had not met when its time ran out."
@@ -34,8 +34,9 @@ def frddp(problem: BandProblem) -> Steps:
                 best = last if best is None or last.estimate < best.estimate else best
                 name = f"FRDDP iteration {count}"
                 yield Step(name, lower_bound=last.lower_bound, estimate=best.estimate)
-                allowed = max(aim * problem.options.gap * best.estimate, NEGLIGIBLE_RISK)
-                if best.estimate - last.lower_bound > allowed:
+                share = max(aim * problem.options.gap, 2 * problem.precision)
+                allowed = max(share * best.estimate, NEGLIGIBLE_RISK)
+                if best.estimate - last.lower_bound > allowed and not last.repeats:
                     continue
                 if last.imbalance_mw <= NEGLIGIBLE_MW:
                     break

@@ -1,5 +1,6 @@
 """The forward and backward passes, and the problem before the first period."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,6 +31,8 @@ class Iteration:
     """The band's risk plus the price of its worst imbalance, bounded from above."""
     imbalance_mw: float
     """What the cuts already know the band to cause."""
+    repeats: bool
+    """Rounding has brought the passes back to where they were, so no more will help."""
 
 
 class Passes:
@@ -44,6 +47,7 @@ class Passes:
         self._point = Compiled.of([*_as_point(self._band.lower, self._band.upper), self._imbalance])
         self._lower = [LowerStage(problem, period) for period in range(day.periods)]
         self._upper = [UpperStage(problem, period) for period in range(day.periods)]
+        self._visits = Counter[int]()
         self._steepest = []
         for stage, point in zip(self._upper, _planned_points(problem), strict=True):
             stage.add_point(point, 0.0)
@@ -67,7 +71,9 @@ class Passes:
         worst, value, slopes = self._bounds(0, first, deadline)
         self._program.cut(np.append(slopes, -1), self._point, float(slopes @ first) - value)
         estimate = self._problem.curves.total(*band) + self._price * worst
-        return Iteration(band, solution.objective, estimate, known)
+        trace = hash(np.round(np.concatenate([*points, [worst, self._price]]), 9).tobytes())
+        self._visits[trace] += 1
+        return Iteration(band, solution.objective, estimate, known, self._visits[trace] > 2)
 
     def _forward(self, point: Floats, known: float, deadline: Deadline) -> list[Floats]:
         """The point before each period, along the path that the bounds from above fear most."""
