@@ -35,7 +35,10 @@ def _keep(queue: str, settings: Settings, stop: threading.Event) -> None:
     environment = {**os.environ, "WINDBAND_DATA_DIR": str(settings.data_dir)}
     while not stop.is_set():
         # A slot stops when its input closes, as it does even if this process is killed.
-        with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as slot:
+        # Its standard output has only Celery's chatter, which would break the JSON log.
+        with subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=environment
+        ) as slot:
             while slot.poll() is None and not stop.wait(0.2):
                 pass
             try:

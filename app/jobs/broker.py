@@ -32,7 +32,7 @@ def celery_app(settings: Settings) -> Any:
     )
     options: dict[str, object]
     if settings.broker_url is None:
-        celery.conf.broker_url = "spool://"
+        celery.conf.broker_url = "spool://localhost"
         celery.conf.broker_transport = "app.jobs.spool:Transport"
         options = {"folder": str(settings.data_dir.resolve() / "queue")}
     elif settings.broker_url.startswith(("redis://", "rediss://")):

@@ -1,19 +1,30 @@
 """A plan, its band and the band's risk."""
 
+from collections.abc import Iterator
+
 import sqlalchemy as sa
 
 import windband
+from app.jobs.drafts import Prepared
 from app.jobs.kind import JobKind, Run
 from app.store.columns import Json
 from app.store.limits import add_limits
 from app.store.rows import Row
 from windband import Assessment, Case
+from windband.case.methods.common import BandOptions
+from windband.errors import CaseError, Fault
 
 
 class AssessmentKind(JobKind[Case]):
     name = "assessment"
     request_type = Case
     result_type = Assessment
+
+    def prepare(self, body: object, connection: sa.Connection) -> Prepared[Case]:
+        prepared = super().prepare(body, connection)
+        if faults := list(_faults(prepared.request)):
+            raise CaseError(faults)
+        return prepared
 
     def time_budget_s(self, request: Case) -> float:
         planning_s = request.commitment.time_limit_s if request.plan is None else 0.0
@@ -28,6 +39,14 @@ class AssessmentKind(JobKind[Case]):
 
     def store(self, connection: sa.Connection, job: Row, result: Json) -> None:
         add_limits(connection, job, result)
+
+
+def _faults(case: Case) -> Iterator[Fault]:
+    """What the solve would refuse is better refused before the job has waited its turn."""
+    if not isinstance(case.method, BandOptions):
+        yield Fault("/method/name", "this method makes a schedule: POST it to /v1/schedules")
+    if not case.grid.wind_farms:
+        yield Fault("/grid/wind_farms", "an assessment needs at least one wind farm")
 
 
 KIND = AssessmentKind()
