@@ -1,6 +1,7 @@
 import pytest
 
 from tests.service.harness import Deployment
+from tests.service.probing import Gate
 from tests.service.servers import MissingServerError, Postgres, Redis
 
 
@@ -8,14 +9,6 @@ from tests.service.servers import MissingServerError, Postgres, Redis
 def service(tmp_path_factory):
     """`windband serve` as a new user runs it: SQLite and its own worker. Tests share it."""
     with Deployment(tmp_path_factory.mktemp("service")) as deployment:
-        yield deployment.serve()
-
-
-@pytest.fixture(scope="session")
-def probed(tmp_path_factory):
-    """The same with the probes, and tight limits."""
-    limits = {"overrun_s": 1, "solve_memory_mb": 700, "max_children": 5, "rescue_s": 3600}
-    with Deployment(tmp_path_factory.mktemp("probed"), probes=True, **limits) as deployment:
         yield deployment.serve()
 
 
@@ -29,11 +22,21 @@ def redis():
     yield from _running(Redis)
 
 
-@pytest.fixture
-def shared_urls(postgres, redis):
-    """Settings for an empty database and an empty broker."""
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def backend(request):
+    """The settings for SQLite alone, then those for an empty PostgreSQL and an empty Redis."""
+    if request.param == "sqlite":
+        return {}
+    postgres, redis = map(request.getfixturevalue, ("postgres", "redis"))
     redis.empty()
     return {"database_url": postgres.new_database(), "broker_url": redis.url}
+
+
+@pytest.fixture
+def gate(tmp_path):
+    gate = Gate(tmp_path)
+    yield gate
+    gate.open()
 
 
 def _running(kind):

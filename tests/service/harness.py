@@ -13,6 +13,8 @@ from pathlib import Path
 import httpx
 import psutil
 
+from app.settings import Settings
+from app.store.database import Database
 from windband.client import Client
 
 WINDBAND = [sys.executable, "-m", "app.cli"]
@@ -81,8 +83,18 @@ class Process:
         head = psutil.Process(self.popen.pid)
         return [head, *head.children(recursive=True)]
 
+    def _running(self, module):
+        found = []
+        for member in self.family():
+            with suppress(psutil.NoSuchProcess):
+                found += [member] * (module in member.cmdline())
+        return found
+
     def solvers(self):
-        return [member for member in self.family() if "workers.solving" in member.cmdline()]
+        return self._running("workers.solving")
+
+    def slots(self):
+        return self._running("workers")
 
     def signal_family(self, number):
         for member in self.family():
@@ -171,6 +183,19 @@ class Deployment:
         """Submit to POST /v1/ROUTE, and return the job's id and its result."""
         job = self.client.submit(body, route)
         return job.id, self.client.result(job.id, 3 * PATIENCE_S)
+
+    def rows(self, statement):
+        """Run SQL on the deployment's database, and commit."""
+        database = self.database()
+        try:
+            with database.write() as connection:
+                result = connection.exec_driver_sql(statement)
+                return result.all() if result.returns_rows else None
+        finally:
+            database.engine.dispose()
+
+    def database(self):
+        return Database(Settings(**{"database_url": None, **self.settings}))
 
     def logs(self):
         return "".join(process.log.read_text() for process in self.processes)

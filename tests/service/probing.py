@@ -19,9 +19,20 @@ class Gate:
         self._gate.touch()
         return self
 
+    def open_for(self, pid):
+        self._gate.with_suffix(f".{pid}").touch()
+
     def pids(self):
-        return [int(pid) for pid in self._runs.read_text().split()] if self._runs.exists() else []
+        """Of the solvers that have come to the gate, in order."""
+        return _pids(self._runs)
+
+    def passed(self):
+        return _pids(self._runs.with_suffix(".passed"))
 
     def await_run(self, count=1):
         """The process id of the solver in that run."""
         return eventually(lambda: self.pids()[count - 1 :], f"run {count}")[0]
+
+
+def _pids(path):
+    return [int(pid) for pid in path.read_text().split()] if path.exists() else []

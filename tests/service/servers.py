@@ -12,7 +12,7 @@ from pathlib import Path
 import psycopg
 import redis
 
-from tests.service.harness import PATIENCE_S, Process, eventually, free_port
+from tests.service.harness import PATIENCE_S, Process, eventually, free_port, is_gone
 
 
 class MissingServerError(Exception):
@@ -32,6 +32,11 @@ class Server:
     def __exit__(self, *error):
         self.stop()
         shutil.rmtree(self.folder)
+
+    def kill(self):
+        family = self.process.family()
+        self.process.kill()
+        eventually(lambda: all(is_gone(member.pid) for member in family), "the server to die")
 
     def _launch(self, command, **options):
         self.process = Process(command, self.folder / "server.log", cwd=self.folder, **options)
@@ -102,7 +107,7 @@ class Redis(Server):
         )
 
     def stop(self):
-        self.process.kill()
+        self.kill()
 
     def client(self):
         return redis.Redis(port=self.port, host="127.0.0.1", retry=None)

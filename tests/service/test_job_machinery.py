@@ -1,4 +1,4 @@
-"""Cancel, limits, crashes, checkpoints and children, on the service that stands alone."""
+"""Cancel, limits, crashes, checkpoints and children, on both kinds of database."""
 
 import os
 import signal
@@ -6,16 +6,19 @@ import signal
 import pytest
 
 from app.api.examples import CASE, GRID
-from tests.service.harness import PATIENCE_S, eventually, is_gone
-from tests.service.probing import Gate
+from tests.service.harness import PATIENCE_S, Deployment, eventually, is_gone
 from windband.client import JobFailedError, ServiceError
 
 
-@pytest.fixture
-def gate(tmp_path):
-    gate = Gate(tmp_path)
-    yield gate
-    gate.open()
+@pytest.fixture(scope="module")
+def probed(tmp_path_factory, backend):
+    """With no rescue, so a job starts only if its message arrives."""
+    limits = {"overrun_s": 1, "solve_memory_mb": 500, "max_children": 5, "rescue_s": 3600}
+    with Deployment(tmp_path_factory.mktemp("probed"), True, **backend, **limits) as deployment:
+        if backend:
+            deployment.command("migrate")
+            deployment.worker()
+        yield deployment.serve()
 
 
 def submit(probed, body):
@@ -84,7 +87,7 @@ def test_a_job_that_always_kills_its_solver_fails_after_three_attempts(probed, g
         ({"act": "refuse"}, "unsolved", "no answer was found"),
         ({"act": "raise"}, "internal", "KeyError"),
         ({"act": "hang", "budget_s": 0.1}, "time_limit", "time limit of 0.1 s"),
-        ({"act": "swell"}, "memory_limit", "700 MB"),
+        ({"act": "swell"}, "memory_limit", "500 MB"),
         ({"children": [{}] * 6}, "invalid", "WINDBAND_MAX_CHILDREN"),
     ],
 )
@@ -95,7 +98,8 @@ def test_a_failure_that_would_recur_is_not_retried(probed, body, code, words):
 
 
 def test_a_solve_past_its_deadline_answers_with_its_best_verified_band(probed):
-    plan, method = {"commitment": {"gas": [1, 1]}}, {"time_limit_s": 5}
+    probed.solve(CASE)  # The one long slot has loaded its solver before the clock starts.
+    plan, method = {"commitment": {"gas": [1, 1]}}, {"time_limit_s": 3}
     case = {**CASE, "grid": {**GRID, "name": "then hang"}, "plan": plan, "method": method}
     job_id = probed.client.submit(case).id
     result = probed.client.result(job_id)

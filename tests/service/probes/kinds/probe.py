@@ -63,11 +63,18 @@ def act(what):
 
 
 def _pass_gate(request):
-    if request.runs:
-        with Path(request.runs).open("a") as runs:
-            runs.write(f"{os.getpid()}\n")
-    while request.gate and not Path(request.gate).exists():
+    if request.gate is None:
+        return
+    gate, runs = Path(request.gate), Path(request.runs)
+    _sign(runs)
+    while not gate.exists() and not gate.with_suffix(f".{os.getpid()}").exists():
         time.sleep(0.02)
+    _sign(runs.with_suffix(".passed"))
+
+
+def _sign(path):
+    with path.open("a") as file:
+        file.write(f"{os.getpid()}\n")
 
 
 KIND = ProbeKind()
