@@ -10,7 +10,11 @@ from windband.case.parsing import parse
 def unit(name, bus, least, most, price=20.0, ramp=None, **more):
     curve = [{"mw": mw, "cost_per_h": price * mw} for mw in dict.fromkeys((least, most))]
     ramps = {"ramp_up_mw_per_h": ramp, "ramp_down_mw_per_h": ramp}
-    return dict(id=name, bus=bus, min_mw=least, max_mw=most, cost_curve=curve) | ramps | more
+    return (
+        {"id": name, "bus": bus, "min_mw": least, "max_mw": most, "cost_curve": curve}
+        | ramps
+        | more
+    )
 
 
 def line(start, end, limit=None, reactance=0.1, **more):
@@ -138,7 +142,9 @@ def _add_extras(rng, data, periods):
     if rng.random() < 0.3:
         grid["links"] = [{"id": "DC", "from_bus": "1", "to_bus": "3", "limit_mw": 10}]
     if rng.random() < 0.3:
-        grid["hydro_units"] = [dict(id="H", bus="1", min_mw=0, max_mw=15, water_m3_per_mwh=100)]
+        grid["hydro_units"] = [
+            {"id": "H", "bus": "1", "min_mw": 0, "max_mw": 15, "water_m3_per_mwh": 100}
+        ]
         forecast["water_budget_m3"] = {"H": 1500}
     if rng.random() < 0.3:
         grid["profiled_units"] = [{"id": "PV", "bus": "2"}]

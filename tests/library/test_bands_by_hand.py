@@ -124,13 +124,13 @@ def test_the_widest_band_favours_the_farm_with_more_weight():
     [
         # Even from 20 to 180 MW: each tail is a triangle, 30 * 30 / 2 / 160.
         (
-            dict(kind="quantiles", probabilities=[0.25, 0.75], error_mw=[[-40], [40]]),
+            {"kind": "quantiles", "probabilities": [0.25, 0.75], "error_mw": [[-40], [40]]},
             2.8125,
             2.8125,
         ),
         # Days of 0 (clipped), 40, 100 and 200 (clipped) MW.
-        (dict(kind="samples", error_mw=[[-130], [-60], [0], [150]]), (50 + 10) / 4, 50 / 4),
-        (dict(kind="normal", std_mw=[0]), 0, 0),
+        ({"kind": "samples", "error_mw": [[-130], [-60], [0], [150]]}, (50 + 10) / 4, 50 / 4),
+        ({"kind": "normal", "std_mw": [0]}, 0, 0),
     ],
 )
 def test_the_risk_of_each_kind_of_error(error, shed_mwh, curtailed_mwh):

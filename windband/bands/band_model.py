@@ -94,9 +94,8 @@ class RiskObjective:
                 for reach, limit in zip(reaches.tolist(), limits.flat, strict=True)
             ]
             self._tangents[side] = Tangents(program, rows, reaches, weight, cap_row)
-            chances = np.repeat(ndtr(side * _SCORES)[:, None], limits.shape[1], axis=1)
-            shape = (len(curves.winds), len(_SCORES), limits.shape[1])
-            points = np.reshape([wind.quantile(chances) for wind in curves.winds], shape)
+            shape = (len(curves.winds), len(_SCORES), curves.periods)
+            points = curves.quantiles(ndtr(side * _SCORES)).reshape(shape)
             innermost = self._flip(side, np.full(limits.shape, self._capacity))
             points = np.concatenate([points, innermost[:, None]], axis=1)
             self._add_tangents(side, points, np.ones(limits.shape, dtype=bool))

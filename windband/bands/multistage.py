@@ -7,12 +7,16 @@ from itertools import product
 import numpy as np
 
 from windband.bands.problem import BandProblem, Step, Steps
+from windband.bands.rule.by_period import fit_by_period
 from windband.bands.rule.search import Family, Fit, RuleSearch
 from windband.bands.states.ladder import is_full_tree, shapes
 from windband.bands.states.search import Start, fit_states
 from windband.bands.tree.search import Hints, TreeSearch
 from windband.solver.solution import InfeasibleError
 
+# Counted in farms times outputs times periods: the size of a rule that tells all farms apart.
+_RESPONSES_AT_ONCE = 12_000
+_MOST_RESPONSES = 50_000
 _MEMORIES = (0, 1, 3)
 _SLOPE_ROUNDS = 3
 _BRANCHES = 3
@@ -39,24 +43,36 @@ def affine(problem: BandProblem) -> Steps:
     fit, _ = yield from _first(problem)
     for memory in (1, problem.day.periods):
         search = RuleSearch(problem, Family(memory, signed=True, remember_farms=True), fit)
-        fit = yield from _fits(f"affine rule with memory {memory}", search, problem)
+        fit = yield from _fits(f"affine rule with memory {memory}", search.fits(problem.deadline))
 
 
 def provable_bands(problem: BandProblem) -> Steps:
     """The bands of `auto`, without its bounds."""
-    fit = yield from _fits("corridor rule", RuleSearch(problem, Family()), problem)
+    fit = yield from _fits("corridor rule", corridor_fits(problem))
     yield from (step for step, _ in _richer_rules(problem, fit))
 
 
+def corridor_fits(problem: BandProblem) -> Iterator[Fit]:
+    """Ever better bands of the corridor rule."""
+    if _responses(problem) <= _RESPONSES_AT_ONCE:
+        yield from RuleSearch(problem, Family()).fits(problem.deadline)
+    else:
+        yield fit_by_period(problem, problem.deadline)
+
+
+def _responses(problem: BandProblem) -> int:
+    return len(problem.day.farms) * int(problem.limits.movable.sum())
+
+
 def _first(problem: BandProblem) -> Generator[Step, None, tuple[Fit, TreeSearch]]:
-    fit = yield from _fits("corridor rule", RuleSearch(problem, Family()), problem)
+    fit = yield from _fits("corridor rule", corridor_fits(problem))
     tree = TreeSearch(problem, fit.limits, fit.strained())
     yield from _bounds("scenario tree", tree.bounds(problem.deadline))
     return fit, tree
 
 
-def _fits(name: str, search: RuleSearch, problem: BandProblem) -> Generator[Step, None, Fit]:
-    for fit in search.fits(problem.deadline):
+def _fits(name: str, fits: Iterable[Fit]) -> Generator[Step, None, Fit]:
+    for fit in fits:
         yield Step(name, fit.band())
     return fit
 
@@ -77,7 +93,7 @@ def _richer_rules(problem: BandProblem, fit: Fit) -> Iterator[tuple[Step, Hints]
                 yield Step(name, found.band), Hints(start.gates, paths)
                 if np.array_equal(used, start.fill_slopes):
                     break
-    for memory in () if ladder else _MEMORIES:
+    for memory in () if ladder or _responses(problem) > _MOST_RESPONSES else _MEMORIES:
         fits = RuleSearch(problem, Family(memory, signed=True), fit).fits(problem.deadline)
         for fit in fits:
             yield Step(f"affine rule with memory {memory}", fit.band()), Hints(fit.strained())

@@ -1,5 +1,6 @@
 """A case as arrays."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -74,6 +75,15 @@ class Day:
         zeros = [0.0] * self.periods
         rows = [series.get(name, zeros) for name in names]
         return np.array(rows, dtype=float).reshape(len(names), self.periods)
+
+    def during(self, period: int) -> "Day":
+        """One period as a day of its own, with no reservoirs to account for."""
+        alone = copy.copy(self)
+        alone.periods, alone.reservoirs = 1, []
+        alone.wind_mw, alone.island_load_mw, alone.load_flow_mw = (
+            series[:, [period]] for series in (self.wind_mw, self.island_load_mw, self.load_flow_mw)
+        )
+        return alone
 
     def _batteries(self) -> list[Reservoir]:
         return [

@@ -9,8 +9,8 @@ import numpy as np
 from windband.arrays import Floats
 from windband.bands.foresight.master import Master
 from windband.bands.foresight.separation import Separation
+from windband.bands.multistage import corridor_fits
 from windband.bands.problem import Band, BandProblem, Step, Steps
-from windband.bands.rule.search import Family, RuleSearch
 from windband.case.methods.multistage import Static
 from windband.solver.deadline import Deadline, OutOfTimeError
 
@@ -48,7 +48,7 @@ def _solve(problem: BandProblem, width_prices: Floats | None) -> Steps:
     with suppress(OutOfTimeError):
         yield from _generate(problem, width_prices, problem.deadline.share(_SHARE_FOR_DAYS))
         return
-    fit = next(RuleSearch(problem, Family()).fits(problem.deadline))
+    fit = next(corridor_fits(problem))
     yield Step("corridor rule", fit.band(), warning=_FALLBACK)
     raise OutOfTimeError
 

@@ -86,13 +86,16 @@ class RuleModel:
         own = effect[: len(self.day.farms)]
         return np.where(np.abs(own) > 1e-6, np.sign(own), 0).astype(np.intp)
 
-    def pressures(self, solution: Solution, policy: Policy) -> list[Pressure]:
-        sides = {
+    def loaded_sides(self, solution: Solution, policy: Policy) -> dict[int, Indices]:
+        """The same, by the row of each gate that binds."""
+        return {
             held.row: self.loading_sides(policy, *place)
             for place, held in self.flows.held.items()
             if solution.row_duals[held.row]
         }
-        found = row_pressures(self.program, solution, sides)
+
+    def pressures(self, solution: Solution, policy: Policy) -> list[Pressure]:
+        found = row_pressures(self.program, solution, self.loaded_sides(solution, policy))
         for period in range(self.day.periods):
             for ends in (self.outputs.top, self.outputs.bottom):
                 found += bound_pressures(self.day, solution, period, ends[:, period])

@@ -1,6 +1,6 @@
 """A solved rule, as numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,6 +59,31 @@ class Policy:
         start = np.concatenate([self.base_mw[:, period], self.lower_mw[:, period]])
         centre = factors @ (start + halves.sum(axis=1)) + self.day.load_flow_mw[:, period]
         return centre, factors @ halves
+
+    def corridor_mw(self, period: int) -> tuple[Floats, Floats]:
+        """The least and the most of each output."""
+        changes, base = [r.change_mw for r in self.reactions[period]], self.base_mw[:, period]
+        return base + np.minimum(changes, 0).sum(axis=0), base + np.maximum(changes, 0).sum(axis=0)
+
+    def with_period(self, period: int, alone: "Policy") -> "Policy":
+        """A copy in which the period follows a corridor rule that was solved for it alone."""
+        lower, upper, base, drawn = map(
+            np.copy, (self.lower_mw, self.upper_mw, self.base_mw, self.drawn_mw)
+        )
+        lower[:, [period]], upper[:, [period]] = alone.lower_mw, alone.upper_mw
+        base[:, [period]], stores = alone.base_mw, self.day.reservoirs
+        # No reservoir rises with the wind, so its losses are at most those at its base.
+        drawn[:, period] = [store.drawn_mw(base[store.output, period]) for store in stores]
+        reactions = list(self.reactions)
+        reactions[period] = [
+            Reaction(
+                replace(own.signal, period=period),
+                own.change_mw,
+                np.array([store.charge_slope * own.change_mw[store.output] for store in stores]),
+            )
+            for own in alone.reactions[0]
+        ]
+        return Policy(self.day, lower, upper, base, drawn, self.fill_slopes, reactions)
 
     def windy_mw(self) -> Floats:
         """[output, period] on the day when every farm is at its upper limit."""

@@ -1,0 +1,61 @@
+"""Line limits at a few winds only, for a corridor rule that does not tell farms apart.
+
+That relaxes the corridor rule, which holds them for every wind, and is a fraction of its size.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from windband.arrays import Terms
+from windband.bands.band_model import Corner
+from windband.bands.rule.model import RuleModel
+from windband.model.dispatch import hold_balance
+from windband.model.lines import LineGuard
+from windband.model.network import Flowgate
+from windband.solver.linear import is_number, minus, total
+
+
+class CornerLines:
+    """Watches the all-low and all-high corners from the start."""
+
+    def __init__(self, rule: RuleModel) -> None:
+        self._rule, self.guard = rule, LineGuard(rule.program, rule.day)
+        self.numbers: dict[tuple[int, Corner], int] = {}
+        """By period and corner: its number in the guard."""
+        for period in range(rule.day.periods):
+            for high, outputs in (
+                (False, rule.outputs.base[:, period]),
+                (True, self._windy(period)),
+            ):
+                corner = (high,) * len(rule.day.farms)
+                injections = np.append(outputs, rule.band.corner(period, corner))
+                self.numbers[period, corner] = self.guard.watch(period, injections)
+
+    def hold(self, period: int, corner: Corner, gates: Iterable[Flowgate]) -> None:
+        if (period, corner) not in self.numbers:
+            self.numbers[period, corner] = self.serve(
+                period, self._rule.band.corner(period, corner)
+            )
+        self.guard.hold(self.numbers[period, corner], gates)
+
+    def serve(self, period: int, wind: Terms) -> int:
+        """Take this wind with each output anywhere in its corridor. Returns the guard's number."""
+        rule, program = self._rule, self._rule.program
+        top, bottom = rule.outputs.top[:, period], rule.outputs.bottom[:, period]
+        injections = np.append(top, wind)
+        for k in range(len(top)):
+            if not is_number(top[k]):
+                injections[k] = minus(top[k], program.variable())
+                program.at_most(bottom[k], injections[k])
+        hold_balance(program, rule.day, period, injections)
+        return self.guard.watch(period, injections)
+
+    def _windy(self, period: int) -> Terms:
+        """The outputs in the most wind. Only a link may be away from its corridor's bottom."""
+        outputs = self._rule.outputs
+        windy = outputs.bottom[:, period].copy()
+        for k in self._rule.day.links:
+            changes = (step[k].change for step in outputs.responses[period].values() if k in step)
+            windy[k] = total([outputs.base[k, period], *changes])
+        return windy
