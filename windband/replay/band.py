@@ -28,40 +28,54 @@ _BATCH_NUMBERS = 3_000_000
 _FAILURES_SHOWN = 20
 
 
+class Replayer:
+    """Runs any days of wind under one assessment."""
+
+    def __init__(self, case: Case, result: Assessment, deadline: Deadline) -> None:
+        case = case.model_copy(update={"method": result.method})
+        if not (check := verify_assessment(case, result)).passed:
+            detail = f"the result does not hold for the case: {check.violations[0]}"
+            raise CaseError([Fault("", detail)])
+        self.day, self._plan = Day(case), result.plan
+        prices = BandOptions(
+            curtailment_cost=case.method.curtailment_cost,
+            shedding_cost=case.method.shedding_cost,
+            contain_schedule=False,
+        )
+        problem = BandProblem(self.day, result.plan, prices, deadline)
+        setting = Setting(problem)
+        self.guarantee = Guarantee(problem, result, setting.stored_worth)
+        self._operator = Operator(setting, self.guarantee, deadline)
+
+    def run(self, available_mw: Floats) -> Days:
+        """From [scenario, farm, period]."""
+        standby = Standby(self.day.case, self._plan, len(available_mw))
+        return self._operator.run(available_mw, standby)
+
+
 def replay_band(case: Case, result: Assessment, options: ReplayOptions, watch: Watcher) -> Replay:
     deadline = Deadline(options.time_limit_s)
-    case = case.model_copy(update={"method": result.method})
-    if not (check := verify_assessment(case, result)).passed:
-        raise CaseError(
-            [Fault("", f"the result does not hold for the case: {check.violations[0]}")]
-        )
-    day = Day(case)
-    prices = BandOptions(
-        curtailment_cost=case.method.curtailment_cost,
-        shedding_cost=case.method.shedding_cost,
-        contain_schedule=False,
-    )
-    problem = BandProblem(day, result.plan, prices, deadline)
-    guarantee = Guarantee(problem, result)
-    operator = Operator(Setting(problem), guarantee, deadline)
-    risks = {"stated_risk": RiskCurves(case).total(guarantee.lower, guarantee.upper)}
-    if options.error_std_fraction is not None:
-        case = with_error_spread(case, options.error_std_fraction)
-    size = len(day.outputs) + len(day.grid.buses) + len(day.grid.lines) + len(day.farms)
-    batches = wind_batches(
-        case, options.days, options.seed or 0, _BATCH_NUMBERS // (size * day.periods)
-    )
-    if options.actual_mw is not None:
+    replayer = Replayer(case, result, deadline)
+    day, guarantee, spread = replayer.day, replayer.guarantee, options.error_std_fraction
+    sampled = day.case if spread is None else with_error_spread(day.case, spread)
+    if options.actual_mw is None:
+        size = len(day.outputs) + len(day.grid.buses) + len(day.grid.lines) + len(day.farms)
+        days = _BATCH_NUMBERS // (size * day.periods)
+        batches = wind_batches(sampled, options.days, options.seed or 0, days)
+    else:
         batches = iter([day.stack(options.actual_mw, day.farms)[None]])
     tally = _Tally(day, result, guarantee)
     try:
         for available in batches:
             watch(Progress(f"replay: {tally.count:,} of {options.days:,} days"))
-            tally.add(operator.run(available, Standby(case, result.plan, len(available))))
+            tally.add(replayer.run(available))
     except OutOfTimeError:
         if not tally.count:
             raise
-    risks["expected_risk"] = RiskCurves(case).total(guarantee.lower, guarantee.upper)
+    risks = {
+        name: RiskCurves(errors).total(guarantee.lower, guarantee.upper)
+        for name, errors in (("stated_risk", day.case), ("expected_risk", sampled))
+    }
     return tally.replay(options, risks, deadline)
 
 

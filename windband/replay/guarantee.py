@@ -1,24 +1,22 @@
 """What an assessment promises, in the form that the operator of a replay needs."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from windband.arrays import Flags, Floats
 from windband.bands.problem import BandProblem
-from windband.bands.rule.search import Family, RuleSearch
 from windband.case.results.assessment import Assessment
-from windband.case.results.rules import AffineRule, StateRule
+from windband.case.results.rules import StateRule
+from windband.replay.corridors import cheapest_corridor, inner_corridor
 from windband.replay.safe_sets import Known, SafeSet, affine_sets, state_sets, unguarded_sets
-from windband.solver.solution import InfeasibleError
-from windband.verification.ledger import TOLERANCE_MW
+from windband.verification.affine_rule import check_affine_rule
+from windband.verification.ledger import TOLERANCE_MW, Ledger
 from windband.verification.system import SystemCheck
 
 
 class Guarantee:
     """Limits are [farm, period]; wind is [scenario, farm, period] and lies within them."""
 
-    def __init__(self, problem: BandProblem, result: Assessment) -> None:
+    def __init__(self, problem: BandProblem, result: Assessment, stored_worth: Floats) -> None:
         day, limits = problem.day, result.limits
         self.lower = day.stack({farm: own.lower_mw for farm, own in limits.items()}, day.farms)
         self.upper = day.stack({farm: own.upper_mw for farm, own in limits.items()}, day.farms)
@@ -29,7 +27,7 @@ class Guarantee:
             self._fall[row] = [-np.inf if mw is None else mw for mw in change.lower_mw]
             self._rise[row] = [np.inf if mw is None else mw for mw in change.upper_mw]
         self.proven = result.rule is not None
-        self.safe_sets = self._safe_sets(problem, result)
+        self.safe_sets = self._safe_sets(problem, result, stored_worth)
 
     def jumps(self, wind: Floats) -> Flags:
         """[scenario, period]: whether some farm's wind changed by more than is covered."""
@@ -53,28 +51,19 @@ class Guarantee:
         shares = np.divide(wind - lower, width, out=np.zeros(wind.shape), where=width > 0)
         return np.asarray(np.clip(shares, 0, 1))
 
-    def _safe_sets(self, problem: BandProblem, result: Assessment) -> list[SafeSet]:
+    def _safe_sets(self, problem: BandProblem, result: Assessment, worth: Floats) -> list[SafeSet]:
         system = SystemCheck(problem.day.case, result.plan.commitment)
-        if isinstance(result.rule, StateRule):
-            return state_sets(system.fleet, result.rule)
-        if isinstance(result.rule, AffineRule):
-            return affine_sets(system, result.rule, self.lower, self.upper)
-        # A band with no rule gets a prudent operator, who stays ready for as much of it as a
-        # corridor can cover. One who looked no further than this period would fail on any band.
-        with suppress(InfeasibleError):
-            *_, fit = _InnerCorridor(problem, self.lower, self.upper).fits(problem.deadline)
-            return affine_sets(system, fit.policy.rule(), fit.policy.lower_mw, fit.policy.upper_mw)
-        return unguarded_sets(system.fleet)
-
-
-class _InnerCorridor(RuleSearch):
-    """The corridor band of least risk that lies inside given limits."""
-
-    def __init__(self, problem: BandProblem, lower: Floats, upper: Floats) -> None:
-        self._outer = lower.ravel(), upper.ravel()
-        super().__init__(problem, Family())
-
-    def _build(self) -> None:
-        super()._build()
-        for limit in (self._model.band.lower, self._model.band.upper):
-            self._model.program.set_bounds(limit.flat, *self._outer)
+        fleet, rule, band = system.fleet, result.rule, (self.lower, self.upper)
+        if rule is None:
+            # A band with no rule gets a prudent operator, who stays ready for as much of it as a
+            # corridor can cover. One who looked no further than this period would fail on any band.
+            if (inner := inner_corridor(problem, *band)) is None:
+                return unguarded_sets(fleet)
+            rule, band = inner.rule(), (inner.lower_mw, inner.upper_mw)
+        slopes = np.column_stack([fleet.fill_slopes(step.fill_slope) for step in rule.periods])
+        if (cheapest := cheapest_corridor(problem, *band, slopes, worth)) is not None:
+            check_affine_rule(ledger := Ledger(), system, cheapest.rule(), *band)
+            rule = cheapest.rule() if ledger.verdict("proof").passed else rule
+        if isinstance(rule, StateRule):
+            return state_sets(fleet, rule)
+        return affine_sets(system, rule, *band)

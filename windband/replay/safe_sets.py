@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from windband.arrays import Floats, Indices
-from windband.case.results.rules import AffineRule, State, StateRule
+from windband.case.results.rules import AffineRule, StateRule
 from windband.verification.affine_rule import RulePeriod, rule_periods
-from windband.verification.fleet import FleetCheck, vector
+from windband.verification.fleet import FleetCheck
+from windband.verification.state_rule import state_boxes
 from windband.verification.swing import Swing
 from windband.verification.system import SystemCheck
 
@@ -47,7 +48,7 @@ class SafeSet:
 def unguarded_sets(fleet: FleetCheck) -> list[SafeSet]:
     """No limits but the reservoirs' own."""
     coordinates = len(fleet.names) + np.arange(len(fleet.stores))
-    most = np.asarray(np.where(np.isinf(fleet.most_mwh), fleet.initial_mwh, fleet.most_mwh))
+    most = np.nan_to_num(fleet.most_mwh, posinf=fleet.initial_mwh.max(initial=0))
     free = SafeSet(coordinates, fleet.least_mwh[None], most[None], fleet.charge_slope)
     return [free] * fleet.periods
 
@@ -55,26 +56,14 @@ def unguarded_sets(fleet: FleetCheck) -> list[SafeSet]:
 def state_sets(fleet: FleetCheck, rule: StateRule) -> list[SafeSet]:
     sets = []
     for period, step in enumerate(rule.periods):
-        low, high = _boxes(fleet, step.states, period)
-        outputs = len(fleet.names)
+        boxes = state_boxes(fleet, step.states, period)
+        low, high, outputs = boxes.low, boxes.high, len(fleet.names)
         guarded = np.ones(low.shape[1], dtype=bool)
         guarded[:outputs] = (low[:, :outputs] > fleet.floor[:, period]).any(axis=0)
         guarded[:outputs] |= (high[:, :outputs] < fleet.ceiling[:, period]).any(axis=0)
         slopes = fleet.fill_slopes(step.fill_slope)
         sets.append(SafeSet(np.flatnonzero(guarded), low[:, guarded], high[:, guarded], slopes))
     return sets
-
-
-def _boxes(fleet: FleetCheck, states: Sequence[State], period: int) -> tuple[Floats, Floats]:
-    stores = {name: index for index, name in enumerate(fleet.stores)}
-
-    def corner(mw: dict[str, float], default: Floats, mwh: dict[str, float]) -> Floats:
-        whole = dict(zip(fleet.names, default[:, period].tolist(), strict=True)) | mw
-        return np.append(fleet.outputs(whole), vector(mwh, stores))
-
-    low = [corner(state.low_mw, fleet.floor, state.least_mwh) for state in states]
-    high = [corner(state.high_mw, fleet.ceiling, state.most_mwh) for state in states]
-    return np.array(low), np.array(high)
 
 
 class _WorstSum:

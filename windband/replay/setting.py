@@ -73,7 +73,7 @@ class Setting:
         return max(map(abs, prices), default=0) or 1.0
 
     def _stored_worth(self, problem: BandProblem) -> Floats:
-        """[reservoir, period]: what one more MWh in store would save the plan."""
+        """[reservoir, period]: what one more MWh left after the period would save the plan."""
         day, program = self.day, Program()
         worth = np.zeros((len(day.reservoirs), day.periods))
         if not day.reservoirs:
@@ -85,8 +85,10 @@ class Setting:
             solution = program.relax(problem.deadline)
         index = {store.id: row for row, store in enumerate(day.reservoirs)}
         for row, label in program.labels.items():
-            if label.kind in ("energy", "water"):
-                worth[index[label.element], label.period] = -solution.row_duals[row]
+            # What is left after one period enters the next one's balance of energy.
+            after = label.period - (label.kind != "final_energy")
+            if label.kind in ("energy", "water", "final_energy") and after >= 0:
+                worth[index[label.element], after] = -solution.row_duals[row]
         return np.clip(worth, 0, self.dearest)
 
 

@@ -59,9 +59,10 @@ def sweep(
     as_csv: AsCsv = False,
 ) -> None:
     """Run a case over the values of one or two parameters."""
-    first, second, *more = [*map(_axis, axes or ()), {}, {}]
-    if any(more):
+    given = [_axis(text) for text in axes or ()]
+    if len(given) > 2:
         raise WindbandError("a sweep takes one or two parameters")
+    first, second = given + [{}] * (2 - len(given))
     sampling = {"scenarios": scenarios, "seed": seed, "error_std_fraction": error_std_fraction}
     replay = replay_options(actual, **sampling)
     flags = first | {"by": second, "elements": elements, "methods": methods, "replay": replay}

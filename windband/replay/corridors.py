@@ -1,0 +1,79 @@
+"""Corridor rules that a replay finds for itself."""
+
+import math
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.bands.problem import BandProblem
+from windband.bands.rule.policy import Policy
+from windband.bands.rule.search import Family, RuleSearch
+from windband.model.costs import running_cost
+from windband.solver.linear import dot
+from windband.solver.solution import InfeasibleError
+
+# Beyond this many responses (outputs, by farms, by periods) a second rule takes too long to find.
+_MOST_RESPONSES = 20_000
+
+
+def inner_corridor(problem: BandProblem, lower: Floats, upper: Floats) -> Policy | None:
+    """The corridor band of least risk that lies inside these limits."""
+    try:
+        return list(_Inner(problem, lower, upper).fits(problem.deadline))[-1].policy
+    except InfeasibleError:
+        return None
+
+
+def cheapest_corridor(
+    problem: BandProblem, lower: Floats, upper: Floats, slopes: Floats, stored_worth: Floats
+) -> Policy | None:
+    """Of the corridor rules for exactly these limits, the cheapest on the forecast wind.
+
+    The rule that proves a band was chosen with no thought of cost, and may hold a dear slow unit
+    high for no reason. `slopes` and `stored_worth` are [reservoir, period].
+    """
+    if problem.limits.movable.sum() * len(lower) > _MOST_RESPONSES:
+        return None
+    search = _Cheapest(problem, lower, upper, stored_worth)
+    search.use_slopes(slopes)
+    try:
+        return next(search.fits(problem.deadline)).policy
+    except InfeasibleError:
+        return None
+
+
+class _Inner(RuleSearch):
+    def __init__(self, problem: BandProblem, lower: Floats, upper: Floats) -> None:
+        self._outer = lower.ravel(), upper.ravel()
+        super().__init__(problem, Family())
+
+    def _build(self) -> None:
+        super()._build()
+        for limit in (self._model.band.lower, self._model.band.upper):
+            self._model.program.set_bounds(limit.flat, *self._outer)
+
+
+class _Cheapest(RuleSearch):
+    def __init__(self, problem: BandProblem, lower: Floats, upper: Floats, worth: Floats) -> None:
+        self._lower, self._upper, self._worth = lower, upper, worth
+        super().__init__(problem, Family())
+
+    def _build(self) -> None:
+        super()._build()
+        model, day, width = self._model, self._problem.day, self._upper - self._lower
+        program, status = model.program, self._problem.limits.status
+        for limit, mw in ((model.band.lower, self._lower), (model.band.upper, self._upper)):
+            program.set_bounds(limit.flat, mw.ravel(), mw.ravel())
+        shares = np.clip((day.wind_mw - self._lower) / np.maximum(width, 1e-9), 0, 1)
+        for period, responses in enumerate(model.outputs.responses):
+            outputs = model.outputs.base[:, period].copy()
+            for signal, response in responses.items():
+                level = signal.weights_at(width) @ shares[:, period]
+                for k, coefficient in response.items():
+                    outputs[k] = dot((1, level), (outputs[k], coefficient.change))
+            program.add_cost(running_cost(program, day, status, period, outputs))
+            for store, worth in zip(day.reservoirs, self._worth[:, period], strict=True):
+                drawn = program.variable(-math.inf)
+                for slope in (store.charge_slope, store.discharge_slope):
+                    program.at_most(dot((slope,), (outputs[store.output],)), drawn)
+                program.add_cost(dot((day.hours * worth,), (drawn,)))
