@@ -1,22 +1,52 @@
 """`windband assess`."""
 
+import os
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 import windband
 from app.cli.summaries import print_assessment
 from app.cli.terminal import AsJson, CaseFile, read_data, showing_progress
 from windband.case.parsing import parse
+from windband.errors import WindbandError
 
 commands = typer.Typer()
 
+ReportFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", dir_okay=False, help="Also write a self-contained HTML report."),
+]
+
 
 @commands.command()
-def assess(case_file: CaseFile, as_json: AsJson = False) -> None:
+def assess(case_file: CaseFile, as_json: AsJson = False, report: ReportFile = None) -> None:
     """Find each farm's limits and their risk, with no service."""
     case = parse(windband.Case, read_data(case_file))
+    if report is not None:
+        _check_report_path(report, case_file)
     with showing_progress() as watch:
         result = windband.assess(case, watch=watch)
     if as_json:
         print(result.model_dump_json())
     else:
         print_assessment(result)
+    if report is not None:
+        _write_report(report, case, result)
+
+
+def _check_report_path(report: Path, case_file: Path) -> None:
+    """Before the solve, which may be long."""
+    if report.resolve() == case_file.resolve():
+        raise WindbandError(f"{report}: the report would overwrite the case")
+    if not os.access(report if report.exists() else report.parent, os.W_OK):
+        raise WindbandError(f"{report}: its folder is missing, or it cannot be written")
+
+
+def _write_report(report: Path, case: windband.Case, result: windband.Assessment) -> None:
+    from app.console.report import report_html
+    from app.console.view import build_view
+
+    view = build_view(case.model_dump(mode="json"), result.model_dump(mode="json"))
+    report.write_bytes(report_html(view).encode())

@@ -1,0 +1,1 @@
+"""The operator's console, and the reports and spreadsheets that it offers."""

@@ -1,0 +1,89 @@
+// What to run on a grid and forecast: the task, its method and their options.
+
+import { fill, h } from "../lib/dom.js";
+import { setOptions } from "../lib/parts.js";
+import { field } from "./faults.js";
+import { optionFields } from "./options.js";
+
+const SCHEDULES = ["risk_limiting", "real_time"];
+const isBand = (method) => !SCHEDULES.includes(method);
+
+/** By route. `takes` says which methods suit it, and `fields` are its own options. */
+const TASKS = {
+  assessments: { title: "Assessment: each farm's limits", takes: isBand },
+  plans: { title: "Plan: which units run", takes: isBand },
+  schedules: { title: "Schedule: trades, or the next hour", takes: (method) => !isBand(method) },
+  comparisons: {
+    title: "Comparison of four band methods",
+    takes: (method) => method === "multistage",
+  },
+  frontiers: {
+    title: "Frontier: cost against lost load",
+    takes: (method) => method === "risk_limiting",
+    fields: [
+      { name: "cvar_limits_mw", type: "numbers", about: "Such as 0, 5, 20." },
+      {
+        name: "confidences",
+        type: "numbers",
+        about: "Such as 0.9, 0.95. Default: the method's own.",
+      },
+    ],
+  },
+};
+
+/** The element's `request()` gives the route, and the body's options. */
+export function taskChooser(forms, planFields) {
+  const task = h("select", { onchange: () => showTask(method.value) });
+  const method = h("select", { onchange: () => showMethod() });
+  const [about, own, methodPlace, planPlace] = [h("span"), h("div"), h("div"), h("div")];
+
+  function showTask(name, given) {
+    const { takes, fields = [] } = TASKS[task.value];
+    setOptions(
+      method,
+      Object.keys(forms.methods)
+        .filter(takes)
+        .map((each) => [each, each]),
+      name,
+    );
+    fill(own, optionFields(fields, ""));
+    showMethod(given);
+  }
+
+  /** Options that the next method also has keep what was typed. */
+  function showMethod(given = methodPlace.firstChild.values()) {
+    about.textContent = forms.methods[method.value].about;
+    fill(methodPlace, optionFields(forms.methods[method.value].fields, "/method", given));
+  }
+
+  /** Takes the options that uploaded files hold. */
+  function adopt({ method: given = {}, commitment }) {
+    const name = given.name ?? "multistage";
+    if (!TASKS[task.value].takes(name)) task.value = isBand(name) ? "assessments" : "schedules";
+    showTask(name, given);
+    fill(planPlace, optionFields(forms.commitment, "/commitment", commitment));
+  }
+
+  function request() {
+    const options = { name: method.value, ...methodPlace.firstChild.values() };
+    const commitment = planPlace.firstChild.values();
+    return [task.value, { ...own.firstChild.values(), method: options, commitment }];
+  }
+
+  setOptions(
+    task,
+    Object.entries(TASKS).map(([route, { title }]) => [route, title]),
+  );
+  adopt({});
+  const choices = [field("Task", task), field("Method", method, "/method", about), planFields];
+  const whole = h(
+    "fieldset",
+    { class: "card" },
+    h("legend", {}, "What to run"),
+    h("div", { class: "fields" }, choices),
+    own,
+    h("details", {}, h("summary", {}, "Method options"), methodPlace),
+    h("details", {}, h("summary", {}, "Plan options"), planPlace),
+  );
+  return Object.assign(whole, { adopt, request });
+}

@@ -1,0 +1,73 @@
+// Numbers and names as people read them.
+
+const formats = new Map();
+
+export function number(value, digits = Math.abs(value) >= 1000 ? 0 : 1) {
+  if (value === null || value === undefined) return "–";
+  if (!formats.has(digits)) {
+    const options = { maximumFractionDigits: digits, signDisplay: "negative" };
+    formats.set(digits, new Intl.NumberFormat("en", options));
+  }
+  return formats.get(digits).format(value);
+}
+
+/** A figure of any size, such as a cost. One that is small but not zero does not read as 0. */
+export function amount(value) {
+  const size = Math.abs(value);
+  if (size > 1e-6 && size < 0.005) return value > 0 ? "< 0.01" : "> -0.01";
+  return number(value, size < 100 ? 2 : 0);
+}
+
+export function percent(share) {
+  if (share === null || share === undefined) return "–";
+  if (share > 1e-9 && share < 0.00005) return "< 0.01%";
+  return `${number(100 * share, share < 0.1 || share > 0.99 ? 2 : 0)}%`;
+}
+
+export function mw(value) {
+  return `${number(value)} MW`;
+}
+
+export function mwh(value) {
+  return `${number(value)} MWh`;
+}
+
+export function count(many, noun) {
+  return `${number(many)} ${noun}${many === 1 ? "" : "s"}`;
+}
+
+export function listed(names, most = 4) {
+  const rest = names.length > most ? ` and ${names.length - most} more` : "";
+  return names.slice(0, most).join(", ") + rest;
+}
+
+export function capitalised(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+export function sentence(text) {
+  return capitalised(text) + (/[.!?]$/.test(text) ? "" : ".");
+}
+
+const UNITS = [
+  [/_t_per_mwh$/, " (t/MWh)"],
+  [/_mwh$/, " (MWh)"],
+  [/_mw$/, " (MW)"],
+  [/_minutes$/, " (minutes)"],
+  [/_s$/, " (s)"],
+  [/_h$/, " (h)"],
+];
+
+/** One of the API's names, such as time_limit_s, as "Time limit (s)". Never for a user's id. */
+export function titled(name) {
+  const [suffix, unit] = UNITS.find(([pattern]) => pattern.test(name)) ?? [/$/, ""];
+  const words = name.replace(suffix, unit).replaceAll("_", " ").replaceAll(".", ": ");
+  return capitalised(words.replace("cvar", "CVaR"));
+}
+
+/** A moment on the reader's own clock, with its zone. */
+export function moment(time) {
+  const day = { day: "numeric", month: "short" };
+  const clock = { hour: "2-digit", minute: "2-digit", timeZoneName: "short" };
+  return new Date(time).toLocaleString("en-GB", { ...day, ...clock });
+}

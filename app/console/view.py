@@ -1,0 +1,92 @@
+"""What the console and the report draw: a result without its proof, beside its inputs."""
+
+import numpy as np
+
+from app.store.columns import Json
+from windband.case.forecast import Forecast
+from windband.case.grid import Grid
+from windband.case.units import WindFarm
+from windband.uncertainty.distributions import wind_distribution
+
+# Proofs and per-unit scenario data are most of a result, and nothing draws them.
+_UNDRAWN = (
+    ("rule",),
+    ("witnesses",),
+    ("envelope", "rule"),
+    ("rest_of_day", "handovers"),
+    ("method", "day_ahead"),
+    ("method", "earlier"),
+    ("without_interchange", "scenarios"),
+)
+_OF_A_SCENARIO = ("probability", "cost", "shed_mw", "spill_mw")
+_SPREAD = (0.1, 0.9)
+
+
+def build_view(case: Json, result: Json | None, actual_mw: Json | None = None) -> Json:
+    """`case` is any request that has a grid and a forecast. Both arguments are JSON data."""
+    grid, forecast = Grid.model_validate(case["grid"]), Forecast.model_validate(case["forecast"])
+    view: Json = {
+        "grid_name": grid.name,
+        "time_zone": forecast.time_zone,
+        "step_minutes": forecast.step_minutes,
+        "period_starts": [start.isoformat() for start in forecast.period_starts()],
+        "result": result and _drawn(result),
+    }
+    # A backtest's forecast runs over all its days, and its result has what is drawn of that.
+    if "history" in case:
+        return view | {"farms": [{"id": farm.id} for farm in grid.wind_farms]}
+    limits = (result or {}).get("limits", {})
+    return view | {
+        "farms": [
+            _farm(farm, forecast, limits.get(farm.id))
+            | {"actual_mw": (actual_mw or {}).get(farm.id)}
+            for farm in grid.wind_farms
+        ],
+        "load_mw": sum(
+            map(np.array, forecast.load_mw.values()), np.zeros(forecast.periods)
+        ).tolist(),
+        "links": [link.id for link in grid.links],
+        "storage": [
+            {
+                "id": unit.id,
+                "capacity_mwh": unit.capacity_mwh,
+                "initial_mwh": forecast.initial_state.stored_mwh(unit),
+            }
+            for unit in grid.storage_units
+        ],
+    }
+
+
+def _farm(farm: WindFarm, forecast: Forecast, limits: Json | None) -> Json:
+    wind = wind_distribution(farm, forecast)
+    low, high = (wind.quantile(np.full(forecast.periods, share)).tolist() for share in _SPREAD)
+    shown = {
+        "id": farm.id,
+        "capacity_mw": farm.capacity_mw,
+        "forecast_mw": forecast.wind[farm.id].mw,
+        "p10_mw": low,
+        "p90_mw": high,
+    }
+    if limits is None:
+        return shown
+    lower, upper = np.array(limits["lower_mw"]), np.array(limits["upper_mw"])
+    # Wind is clipped to 0..capacity, so it never passes a limit at either end.
+    below = np.where(lower > 1e-6, wind.beyond(lower, -1), 0.0)
+    above = np.where(upper < farm.capacity_mw - 1e-6, wind.beyond(upper, 1), 0.0)
+    return shown | {"chance_below": below.tolist(), "chance_above": above.tolist()}
+
+
+def _drawn(result: Json) -> Json:
+    for path in _UNDRAWN:
+        result = _without(result, *path)
+    if isinstance(scenarios := result.get("scenarios"), list):
+        brief = [{name: scenario[name] for name in _OF_A_SCENARIO} for scenario in scenarios]
+        result = _without(result, "method", "scenarios") | {"scenarios": brief}
+    return result
+
+
+def _without(data: Json, name: str, *deeper: str) -> Json:
+    if not deeper:
+        return {key: value for key, value in data.items() if key != name}
+    part = data.get(name)
+    return data | {name: _without(part, *deeper)} if isinstance(part, dict) else data
