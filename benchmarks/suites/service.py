@@ -1,0 +1,20 @@
+"""The service under kills, polls, more workers and more stored jobs. It needs two idle cores."""
+
+from benchmarks.service_load import growth, kills, polls, workers
+from benchmarks.service_load.setting import Servers
+from tests.service.servers import Postgres, Redis
+
+TITLE = "The service"
+
+
+def run() -> list[str]:
+    with Postgres(durable=True) as postgres, Redis() as redis:
+        servers = Servers(postgres, redis)
+        parts = (
+            kills.measure,
+            polls.measure,
+            workers.measure_delays,
+            workers.measure_throughput,
+            growth.measure,
+        )
+        return [measure(servers) for measure in parts]

@@ -1,0 +1,77 @@
+"""`make fixture` stores a database with every kind of job and method, and what it answers."""
+
+import gzip
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from app.api.examples import CASE, FORECAST, GRID
+from tests.service import documented
+from tests.service.harness import Deployment
+from windband import PlanResult
+
+STORED = Path(__file__).parent / "stored"
+REPEATED = {"json": CASE, "headers": {"Idempotency-Key": "stored"}}
+
+_BATTERY = {"id": "cell", "bus": "town", "charge_mw": 10, "discharge_mw": 10, "capacity_mwh": 12}
+_LOSSES = {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}
+_STORING = {**CASE, "grid": {**GRID, "storage_units": [_BATTERY | _LOSSES]}}
+_BANDS = ("multistage", "affine", "two_stage", "static", "dynamic", "envelope")
+_FURTHER = [
+    *(("/v1/assessments", {**_STORING, "method": {"name": name}}) for name in _BANDS),
+    ("/v1/assessments", {**_STORING, "method": {"algorithm": "frddp"}}),
+    ("/v1/assessments", {**_STORING, "commitment": {"objective": "cost_and_risk"}}),
+]
+_REAL_TIME = {**CASE, "plan": {"commitment": {"gas": [1, 1]}}, "method": {"name": "real_time"}}
+_UNSERVABLE = {**CASE, "forecast": {**FORECAST, "load_mw": {"town": [900, 900]}}}
+
+
+def main():
+    with TemporaryDirectory() as folder:
+        with Deployment(folder, short_slots=0) as service:
+            _fill(service.serve())
+            service.api.terminate()
+            service.serve(long_slots=0)
+            answers = _answers(service)
+            record = {
+                "answers": answers,
+                "queued": service.http.post("/v1/assessments", **REPEATED).json(),
+                "read_key": service.command("keys", "create", "fixture", "--scope", "read"),
+            }
+            service.api.terminate()
+        with closing(sqlite3.connect(Path(folder, "data", "windband.db"))) as database:
+            record["database"] = "\n".join(database.iterdump())
+    path = STORED / f"v{PlanResult.model_fields['format_version'].default}.json.gz"
+    STORED.mkdir(exist_ok=True)
+    path.write_bytes(gzip.compress(json.dumps(record, indent=1).encode(), mtime=0))
+    print(f"Wrote {path.name}, with {len(answers)} answers.")
+
+
+def _fill(service):
+    for path, body in [*documented.examples(service).items(), *_FURTHER]:
+        documented.send(service, path, body)
+    schedule = documented.send(service, "/v1/schedules", _REAL_TIME).json()
+    documented.send(service, "/v1/replays", {"job_id": schedule["id"], "scenarios": 20})
+    service.client.wait(service.client.submit(_UNSERVABLE).id)
+
+
+def _answers(service):
+    def ids(path):
+        return [item["id"] for item in service.http.get(path).json()["items"]]
+
+    jobs = ids("/v1/jobs?limit=500")
+    jobs += [child for job in jobs for child in ids(f"/v1/jobs?limit=500&parent_id={job}")]
+    paths = [
+        f"/v1/jobs/{j}{part}" for j in jobs for part in ("", "/result", "/case", "/checkpoints")
+    ]
+    for things in ("/v1/grids", "/v1/forecasts", "/v1/error-models"):
+        paths += [f"{things}/{name}" for name in ids(things)]
+    paths += [f"/v1/grids/{grid}/limits?at={FORECAST['start']}" for grid in ids("/v1/grids")]
+    responses = {path: service.http.get(path) for path in paths}
+    return {path: response.json() for path, response in responses.items() if response.is_success}
+
+
+if __name__ == "__main__":
+    main()
