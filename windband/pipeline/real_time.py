@@ -1,6 +1,6 @@
 """From a case to a real-time schedule."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -15,14 +15,18 @@ from windband.errors import CaseError, Fault, UnservableError
 from windband.model.day import Day
 from windband.pipeline.planning import network_warnings
 from windband.schedules.real_time.corridors import SafeSet, safe_sets
+from windband.schedules.real_time.expectation import expect
 from windband.schedules.real_time.model import RealTimeModel
-from windband.schedules.real_time.problem import Problem
+from windband.schedules.real_time.problem import Decision, Problem
 from windband.schedules.real_time.report import handovers, report
 from windband.schedules.real_time.search import Search
 from windband.solver.deadline import Deadline
+from windband.solver.solution import InfeasibleError
 from windband.uncertainty.fluctuations import Fluctuations
 from windband.verification.real_time.operation import Operation
 from windband.verification.real_time.rest_of_day import band_faults, judge_rest_of_day
+
+_ESTIMATE_TOLERANCE = 0.005
 
 
 def real_time_schedule(case: Case, watch: Watcher) -> RealTimeSchedule:
@@ -30,24 +34,35 @@ def real_time_schedule(case: Case, watch: Watcher) -> RealTimeSchedule:
     options = case.method
     assert isinstance(options, RealTime)
     deadline, day = Deadline(options.time_limit_s), Day(case)
-    errors = Fluctuations(case, options.confidence)
-    problem = Problem(day, options, errors, _commitment(day, options, errors, deadline, watch))
+    commitment = _commitment(day, options, deadline, watch)
     committed_s = deadline.elapsed
     watch(Progress("schedule"))
     safe = _safe_sets(day, options.day_ahead)
-    search = Search(RealTimeModel(problem, safe), deadline, watch)
-    decision = search.run()
+    for confidence in options.confidences():
+        used = options.model_copy(update={"confidence": confidence})
+        problem = Problem(day, used, Fluctuations(case, confidence), commitment)
+        search = Search(RealTimeModel(problem, safe), deadline, watch)
+        with suppress(InfeasibleError):
+            decision = search.run()
+            break
+    else:
+        raise search.explain()
     result = report(problem, search, decision)
     if options.day_ahead is not None:
         rest = judge_rest_of_day(Operation(case, result), handovers(problem, safe, decision))
         result = result.model_copy(update={"rest_of_day": rest})
+    warnings = [
+        *network_warnings(day),
+        *_schedule_warnings(options, problem, decision, result),
+        *_day_warnings(day, result),
+    ]
     total_s = deadline.elapsed
     timing = {"commitment": committed_s, "schedule": total_s - committed_s, "total": total_s}
-    return result.model_copy(update={"timing_s": timing, "warnings": _warnings(day, result)})
+    return result.model_copy(update={"timing_s": timing, "warnings": warnings})
 
 
 def _commitment(
-    day: Day, options: RealTime, errors: Fluctuations, deadline: Deadline, watch: Watcher
+    day: Day, options: RealTime, deadline: Deadline, watch: Watcher
 ) -> Mapping[str, Sequence[int]]:
     """The one given; or else the cheapest with reserve for the set, or for its loads, or any."""
     case = day.case
@@ -60,6 +75,7 @@ def _commitment(
     if case.plan is not None:
         return case.plan.commitment
     watch(Progress("commitment"))
+    errors = Fluctuations(case, options.confidences()[0])
     seconds = min(case.commitment.time_limit_s, deadline.remaining / 4)
     for needed in (errors.load.total_upper - errors.wind.total_lower, errors.load.total_upper):
         reserve = np.maximum(needed, case.forecast.reserve_mw or 0).tolist()
@@ -78,17 +94,28 @@ def _safe_sets(day: Day, ahead: DayAhead | None) -> list[SafeSet]:
     return safe_sets(day, ahead)
 
 
-def _warnings(day: Day, result: RealTimeSchedule) -> list[str]:
-    warnings = network_warnings(day)
-    if result.stop_reason == "time_limit":
-        warnings.append("The time limit ended the search; the schedule is safe but may cost more.")
-    offered = day.wind_mw - day.stack(result.withheld_wind_mw, day.farms)
-    held = (offered - day.stack(result.baseline_wind_mw, day.farms)).sum(axis=0)
-    if held.max() > 1e-3:
-        warnings.append(
-            f"Wind is capped up to {held.max():.4g} MW below its forecast, "
-            "so that regulation can cover a lull."
+def _schedule_warnings(
+    asked: RealTime, problem: Problem, decision: Decision, result: RealTimeSchedule
+) -> Iterator[str]:
+    if (used := result.method.confidence) != (usual := asked.confidences()[0]):
+        yield (
+            f"The running units cannot follow the errors at a confidence of {usual}, so the set is "
+            f"narrowed to {used}. Ask for {usual} as the confidence to see what falls short."
         )
+    if result.stop_reason == "time_limit":
+        yield "The time limit ended the search; the schedule is safe but may cost more than needed."
+    if (held := -decision.allowance.pivot.min()) > 1e-3:
+        yield f"The wind's baseline is up to {held:.4g} MW below its forecast, to keep the limits."
+    finer = expect(problem, decision, problem.errors.finely()).total
+    if abs(result.expected_cost - finer) > _ESTIMATE_TOLERANCE * abs(finer) + 1e-6:
+        yield (
+            f"The errors are too large a part of the cost for {asked.points} points to estimate it "
+            f"closely; a finer sum gives {finer:,.2f}."
+        )
+
+
+def _day_warnings(day: Day, result: RealTimeSchedule) -> list[str]:
+    warnings: list[str] = []
     ahead, rest = result.method.day_ahead, result.rest_of_day
     if ahead is None or rest is None:
         return warnings

@@ -83,9 +83,12 @@ class Fluctuations:
 
         For any convex cost they lie on the two ends and the mean (Ben-Tal and Hochman).
         """
-        scores = ndtri((np.arange(_LATTICE_POINTS) + 0.5) / _LATTICE_POINTS)
-        load_totals = np.outer(np.clip(scores, -self._score, self._score), self._load_std)
-        return Outcomes(_extreme(self._wind_totals, self.wind), _extreme(load_totals, self.load))
+        wind, load = _extreme(self._wind_totals, self.wind), _extreme(self._load_totals, self.load)
+        return Outcomes(wind, load)
+
+    def finely(self) -> Outcomes:
+        """Many points, by which to judge an estimate from few."""
+        return Outcomes(_slices(self._wind_totals, 64), _slices(self._load_totals, 16))
 
     def _wind_range(self, farms: list[str]) -> Range:
         """The farms' reaches from their medians add up as normal errors would."""
@@ -98,15 +101,27 @@ class Fluctuations:
         return Range(farms, lower, upper, total_lower, np.clip(middle + above, 0, upper.sum(0)))
 
     @cached_property
+    def _load_totals(self) -> Floats:
+        scores = ndtri((np.arange(_LATTICE_POINTS) + 0.5) / _LATTICE_POINTS)
+        return np.outer(np.clip(scores, -self._score, self._score), self._load_std)
+
+    @cached_property
     def _wind_totals(self) -> Floats:
         """[point, period]. A mirrored lattice, not a random draw, so that every run agrees."""
         primes = (n for n in count(2) if all(n % d for d in range(2, isqrt(n) + 1)))
         strides = np.sqrt(list(islice(primes, len(self.forecast_mw))))
-        half = ndtri(np.outer(np.arange(1, _LATTICE_POINTS + 1), strides) % 1)
-        mixed = np.vstack([half, -half]) @ farm_mixing(self._case).T
+        half = np.outer(np.arange(1, _LATTICE_POINTS + 1), strides) % 1
+        ranks = np.vstack([half, 1 - half]).argsort(axis=0).argsort(axis=0)
+        mixed = ndtri((ranks + 0.5) / len(ranks)) @ farm_mixing(self._case).T
         scores = np.repeat(mixed[..., None], self.forecast_mw.shape[1], axis=2)
         errors = wind_at_scores(self._case, scores) - self.forecast_mw
         return np.asarray(self.wind.pull_in(errors).sum(axis=1))
+
+
+def _slices(totals: Floats, count: int) -> Points:
+    """The means of equally likely slices."""
+    means = np.sort(totals, axis=0).reshape(count, -1, totals.shape[1]).mean(axis=1)
+    return Points(means, np.full(means.shape, 1 / count))
 
 
 def _extreme(totals: Floats, limits: Range) -> Points:

@@ -97,10 +97,13 @@ class RealTimeSchedule(ScheduleResult):
     baseline_cost: float
     costs: RealTimeCosts
     co2_t: float
-    """Expected."""
+    """Expected, with refill_co2_t."""
+    refill_co2_t: float
+    """From putting back the stored energy that is used beyond the baselines' targets."""
     carbon_quota_t: float
     expected_curtailment_mwh: float
     stored_energy_price: float
+    stored_energy_co2_t_per_mwh: float
     commitment: dict[str, list[int]]
     baseline_mw: Series
     """Units (storage is negative while charging) and links."""

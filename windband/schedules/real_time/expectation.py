@@ -39,6 +39,7 @@ class Calls:
 class Expectation:
     costs: RealTimeCosts
     co2_t: float
+    refill_co2_t: float
     quota_t: float
     curtailed_mwh: float
     up_price: Floats
@@ -72,27 +73,34 @@ def _expect(
     at_base = _cost_per_h(problem, base)[0]
     spent = calls.mean(_cost_per_h(problem, base + rises)) - at_base
     saved = at_base - calls.mean(_cost_per_h(problem, base - falls))
-    raised, lowered, price = calls.mean(rises), calls.mean(falls), problem.stored_energy_price
-    given = GIVING * price * raised[problem.batteries].sum(axis=0)
-    taken = TAKING * price * lowered[problem.batteries].sum(axis=0)
+    raised, lowered, price = calls.mean(rises), calls.mean(falls), problem.refill_price
+    given = GIVING * raised[problem.batteries].sum(axis=0)
+    taken = TAKING * lowered[problem.batteries].sum(axis=0)
+    refill_mwh = hours * float((given - taken).sum()) + GIVING * decision.short_mwh
 
     mean_mwh = hours * (decision.base_mw + raised - lowered).sum(axis=1)
     rates = np.array([unit.co2_t_per_mwh for unit in day.grid.thermal_units])
-    co2_t = float(rates @ mean_mwh[: len(rates)])
+    emitted_t = float(rates @ mean_mwh[: len(rates)])
+    co2_t = emitted_t + problem.stored_co2_t_per_mwh * refill_mwh
     quota_t = options.carbon_quota_t_per_mwh * hours * float(day.island_load_mw.sum())
     spilled = outcomes.wind.weights * np.maximum(outcomes.wind.mw - allowance.top, 0)
     curtailed_mwh = hours * float(decision.withheld_mw.sum() + spilled.sum())
     costs = RealTimeCosts(
-        running=hours * float((at_base + spent - saved).sum()) - options.carbon_price * co2_t,
+        running=hours * float((at_base + spent - saved).sum()) - options.carbon_price * emitted_t,
         carbon=options.carbon_price * (co2_t - quota_t),
         curtailment=options.curtailment_cost * curtailed_mwh,
-        stored_energy=hours * float((given - taken).sum()) + GIVING * price * decision.short_mwh,
+        stored_energy=problem.stored_energy_price * refill_mwh,
     )
     up_price, down_price = (
         np.divide(money, mw, np.full(day.periods, price), where=mw > TINY_MW)
-        for money, mw in ((spent + given, raised.sum(axis=0)), (saved + taken, lowered.sum(axis=0)))
+        for money, mw in (
+            (spent + price * given, raised.sum(axis=0)),
+            (saved + price * taken, lowered.sum(axis=0)),
+        )
     )
-    return Expectation(costs, co2_t, quota_t, curtailed_mwh, up_price, down_price)
+    return Expectation(
+        costs, co2_t, co2_t - emitted_t, quota_t, curtailed_mwh, up_price, down_price
+    )
 
 
 def _cost_per_h(problem: Problem, outputs: Floats) -> Floats:

@@ -98,13 +98,19 @@ class Flows:
         self._factors = np.hstack([network.shift_factors, network.flows(placement)])
         """[line, output then farm then uncertain load]."""
         self._cuts: list[dict[int, _Cut]] = [{} for _ in terms]
+        self._cleared = np.full((len(terms), len(terms[0])), np.inf)
+        """By period: the last values that broke nothing."""
 
     def add_broken(self, solution: Solution) -> bool:
         """Add the limits that this solution breaks. False means that it breaks none."""
         added = False
         for period, cuts in enumerate(self._cuts):
-            known = set(cuts.values())
-            broken = self._broken(period, solution.values(self._terms[period]))
+            values = solution.values(self._terms[period])
+            if np.abs(values - self._cleared[period]).max() < 1e-9:
+                continue
+            known, broken = set(cuts.values()), self._broken(period, values)
+            if not broken:
+                self._cleared[period] = values
             for cut in [cut for cut in broken if cut not in known][:GATES_PER_ROUND]:
                 cuts[self._hold(period, cut)], added = cut, True
         return added

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from windband.arrays import Floats, Term, Terms
+from windband.errors import SolveError
 from windband.model.dispatch import hold_balance
 from windband.schedules.real_time.corridors import SafeSet
 from windband.schedules.real_time.flows import Flows
@@ -16,7 +17,7 @@ from windband.schedules.real_time.fuel import Fuel
 from windband.schedules.real_time.handovers import Handovers
 from windband.schedules.real_time.problem import Allowance, Decision, Problem
 from windband.schedules.real_time.reservoirs import Reservoirs
-from windband.solver.deadline import Deadline
+from windband.solver.deadline import Deadline, OutOfTimeError
 from windband.solver.linear import Compiled, dot, is_number, minus, total
 from windband.solver.program import Program
 from windband.solver.solution import InfeasibleError, Label, Solution
@@ -67,7 +68,7 @@ class RealTimeModel:
         self.program.minimise(cost)
         self.reservoirs.estimate()
         for _ in range(_MOST_ROUNDS):
-            solution = self.program.relax(deadline)
+            solution = self._relax(deadline)
             if not self.fuel.add_missing(solution) | self.tighten(solution):
                 return self._decision(solution)
         raise InfeasibleError
@@ -75,6 +76,15 @@ class RealTimeModel:
     def tighten(self, solution: Solution) -> bool:
         """Add the limits that this solution breaks. False means that it breaks none."""
         return self._flows.add_broken(solution) or self.reservoirs.correct(solution)
+
+    def _relax(self, deadline: Deadline) -> Solution:
+        try:
+            return self.program.relax(deadline)
+        except OutOfTimeError:
+            raise
+        except SolveError:
+            # HiGHS may give no verdict on a program that is barely infeasible.
+            raise InfeasibleError from None
 
     def _reserves(self) -> Terms:
         reserves = np.full(self.problem.regulating.shape, 0.0, dtype=object)

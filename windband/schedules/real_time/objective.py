@@ -80,7 +80,7 @@ class Objective:
     def _stated(self, weights: Floats, pivot_price: Floats, above_price: Floats) -> Term:
         """The cost when outputs are at each of LEVELS with these weights, [level, period]."""
         model, problem = self._model, self._problem
-        price = problem.stored_energy_price
+        price = problem.refill_price
         given, taken = (np.maximum(side * LEVELS, 0) @ weights for side in (1, -1))
         per_h = [
             model.fuel.cost_per_h(weights),

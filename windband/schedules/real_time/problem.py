@@ -93,8 +93,13 @@ class Problem:
         lull = errors.wind.lower
         self.pivot_shares = shares_of(-lull, np.zeros_like(lull))
         """[farm, period]: where the curtailment rule puts a pivot below 0."""
+        price, self.stored_co2_t_per_mwh = self._marginal_unit()
         given = options.stored_energy_price
-        self.stored_energy_price = self._merit_order_price() if given is None else given
+        self.stored_energy_price = price if given is None else given
+        self.refill_price = (
+            self.stored_energy_price + options.carbon_price * self.stored_co2_t_per_mwh
+        )
+        """What a MWh taken from a reservoir costs to put back, carbon included."""
 
     def swings(self, allowance: Allowance) -> tuple[Floats, Floats]:
         """[period]: the most by which outputs must rise together, and fall."""
@@ -153,24 +158,28 @@ class Problem:
         inside[self.regulators :] = False
         return np.asarray(self.limits.movable & inside[:, None])
 
-    def _merit_order_price(self) -> float:
-        """The mean cost of the last thermal MWh, with lines, ramps and storage left aside."""
-        day, prices = self.day, []
+    def _marginal_unit(self) -> tuple[float, float]:
+        """The mean price and emissions of the last thermal MWh, with lines and ramps left aside.
+
+        The order ignores the carbon price, which then only ever weighs the same emissions.
+        """
+        day, found = self.day, []
         free = self.limits.highest[len(self.curves) : day.links.start].sum(axis=0)
         free -= self.limits.highest[self.batteries].sum(axis=0)
         floors = self.limits.lowest[: len(self.curves)].sum(axis=0)
         needed = day.island_load_mw.sum(axis=0) - day.wind_mw.sum(axis=0) - free - floors
-        for period, mw in enumerate(needed):
-            running = [curve for curve, on in zip(self.curves, self.on, strict=True) if on[period]]
-            blocks = sorted(
-                (slope, right - left)
-                for curve in running
-                for slope, (left, right) in zip(curve.slopes, pairwise(curve.mw), strict=False)
-            )
-            if blocks:
-                last = np.searchsorted(np.cumsum([width for _, width in blocks]), mw)
-                prices.append(blocks[min(int(last), len(blocks) - 1)][0])
-        return max(0.0, float(np.mean(prices))) if prices else 0.0
+        blocks = sorted(
+            ((high - low) / (right - left), unit.co2_t_per_mwh, right - left, k)
+            for k, unit in enumerate(day.grid.thermal_units)
+            for (left, low), (right, high) in pairwise(unit.cost_points())
+            if right > left
+        )
+        for mw, on in zip(needed, self.on.T, strict=True):
+            if running := [block for block in blocks if on[block[3]]]:
+                last = int(np.searchsorted(np.cumsum([block[2] for block in running]), mw))
+                found.append(running[min(last, len(running) - 1)][:2])
+        price, co2 = np.mean(found or [(0.0, 0.0)], axis=0).tolist()
+        return max(0.0, price), co2
 
 
 def shares_of(parts: Floats, otherwise: Floats) -> Floats:

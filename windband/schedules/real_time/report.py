@@ -42,6 +42,8 @@ def report(problem: Problem, search: Search, decision: Decision) -> RealTimeSche
         carbon_quota_t=expected.quota_t,
         expected_curtailment_mwh=expected.curtailed_mwh,
         stored_energy_price=problem.stored_energy_price,
+        stored_energy_co2_t_per_mwh=problem.stored_co2_t_per_mwh,
+        refill_co2_t=expected.refill_co2_t,
         commitment={unit: list(on) for unit, on in problem.commitment.items()},
         baseline_mw=by_name(day.outputs, decision.base_mw),
         baseline_wind_mw=by_name(day.farms, wind),

@@ -37,7 +37,7 @@ class Search:
         model, problem = self._model, self._problem
         joins = problem.options.storage_regulates and bool(problem.batteries)
         try:
-            for keeping in model.handovers.choices():
+            for keeping in (choices := model.handovers.choices()):
                 model.handovers.keep(keeping)
                 for regulates in (False, True) if joins else (False,):
                     model.let_storage_regulate(regulates)
@@ -45,14 +45,21 @@ class Search:
                         self._from_each_start(regulates)
                 if self._best is not None:
                     break
+                if keeping is choices[0] and len(choices) > 1:
+                    model.handovers.keep(choices[-1])
+                    self._initial()  # If even this fails, the handovers are not the cause.
         except OutOfTimeError:
             if self._best is None:
                 raise
             self.timed_out = True
         if self._best is None:
-            model.allow(self._narrowest, self._narrowest, self._narrowest)
-            raise explain_infeasible(model, self._deadline)
+            raise InfeasibleError
         return self._best[1]
+
+    def explain(self) -> Exception:
+        """The error to raise after `run` has found nothing."""
+        self._model.allow(self._narrowest, self._narrowest, self._narrowest)
+        return explain_infeasible(self._model, self._deadline)
 
     def _from_each_start(self, regulates: bool) -> None:
         self._left = []

@@ -24,6 +24,7 @@ class Bill:
     curtailment: Floats
     stored_energy: Floats
     co2_t: Floats
+    refill_co2_t: Floats
     curtailed_mwh: Floats
 
     @property
@@ -37,7 +38,7 @@ class Operation:
     def __init__(self, case: Case, result: RealTimeSchedule) -> None:
         self.case, self.result = case, result
         self.system = system = SystemCheck(case, result.commitment)
-        self.errors = errors = Fluctuations(case, result.method.confidence)
+        self.errors = errors = Fluctuations(case, result.method.confidences()[0])
         fleet, periods = system.fleet, system.periods
         self.base = matrix(result.baseline_mw, fleet.names, periods)
         self.up, self.down = map(self.by_output, (result.factors.up, result.factors.down))
@@ -104,12 +105,15 @@ class Operation:
         moved = outputs[rows] - self.base[rows][:, None]
         stored = fleet.hours * np.maximum(_GIVING * moved, _TAKING * moved).sum(axis=0)
         stored[:, -1] += _GIVING * self.short_mwh().sum()
+        refill_co2 = self.result.stored_energy_co2_t_per_mwh * stored
+        co2_t = fleet.hours * co2 + refill_co2
         curtailed = fleet.hours * (spilled_mw + self.withheld.sum(axis=0))
         return Bill(
             running=fleet.hours * running,
-            carbon=fleet.hours * options.carbon_price * (co2 - quota),
+            carbon=options.carbon_price * (co2_t - fleet.hours * quota),
             curtailment=options.curtailment_cost * curtailed,
             stored_energy=self.result.stored_energy_price * stored,
-            co2_t=fleet.hours * co2,
+            co2_t=co2_t,
+            refill_co2_t=refill_co2,
             curtailed_mwh=curtailed,
         )

@@ -39,10 +39,9 @@ def _check_belongs(case: Case, result: RealTimeSchedule) -> None:
         raise MisshapenError("the result is for other periods than the case")
     if isinstance(case.method, RealTime):
         # The command line adds the day ahead to a case file that does not hold it.
-        asked = case.method.model_copy(
-            update={"day_ahead": case.method.day_ahead or options.day_ahead}
-        )
-        if asked != options:
+        filled = {"day_ahead": case.method.day_ahead or options.day_ahead}
+        asked = case.method.model_copy(update={**filled, "confidence": options.confidence})
+        if asked != options or options.confidence not in case.method.confidences():
             raise MisshapenError("the result was made with other options than the case gives")
     for fault in options.faults_on(case.grid, forecast):
         raise MisshapenError(f"the result's options do not fit the case at {fault}")
@@ -118,6 +117,7 @@ def _check_costs(ledger: Ledger, operation: Operation) -> None:
     value = float((weights * bill.total).sum())
     ledger.agree(result.expected_cost, value, "the expected cost")
     ledger.agree(result.co2_t, float((weights * bill.co2_t).sum()), "the CO2")
+    ledger.agree(result.refill_co2_t, float((weights * bill.refill_co2_t).sum()), "the refill CO2")
     curtailed = float((weights * bill.curtailed_mwh).sum())
     ledger.agree(result.expected_curtailment_mwh, curtailed, "the expected curtailment")
     load_mwh = hours * float(operation.system.network.load_mw.sum())
