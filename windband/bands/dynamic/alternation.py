@@ -4,16 +4,18 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from windband.arrays import Floats
 from windband.bands.band_model import BandVariables
-from windband.bands.dynamic.credits import RampCredits
+from windband.bands.dynamic.credits import RampCredits, rule_factors
 from windband.bands.dynamic.terms import (
     RangeObjective,
     hold_cost_cap,
     hold_merit_order,
+    merit_factors,
     responders,
     running_costs,
 )
@@ -24,7 +26,7 @@ from windband.bands.rule.reservoirs import fill_slopes
 from windband.bands.rule.signals import Signal
 from windband.case.methods.dynamic import Dynamic
 from windband.case.results.dynamic import ChangeLimits, DynamicSet
-from windband.solver.deadline import Deadline
+from windband.solver.deadline import Deadline, OutOfTimeError
 from windband.solver.linear import total
 from windband.solver.program import Program
 from windband.solver.solution import InfeasibleError, Solution
@@ -33,6 +35,8 @@ from windband.uncertainty.predicted_range import PredictedRange
 # A step that gains less than this share of what it promised is followed by a shorter one.
 _FAIR_SHARE, _LEAST_RADIUS = 0.25, 0.002
 _MOST_STEPS = 30
+# The MILP that chooses duals: its share of the time left, and the most bits that it can decide.
+_CHOICE_SHARE, _MOST_BITS = 0.15, 120
 
 
 @dataclass(frozen=True)
@@ -90,10 +94,11 @@ class Alternation:
     def value(self) -> float:
         return self._best.value
 
-    def improve(self, deadline: Deadline) -> Iterator[None]:
+    def improve(self, deadline: Deadline, rival: float = math.inf) -> Iterator[None]:
         """Use the change limits, pausing at each better band. Only improvements are kept.
 
-        The problem is not convex, so the descent starts from the relaxation's answer too.
+        The problem is not convex, so there are several starts. They end once the bound shows that
+        little is left to gain, or that a `rival` value cannot be beaten.
         """
         program, predicted, static = self._program, self._setting.predicted, self._best
         rows = range(program.size[0])
@@ -103,22 +108,44 @@ class Alternation:
         relaxed = self._solve(deadline)
         credits.include(relaxed.solution)
         self.bound = relaxed.value
-        for start, safe in ((relaxed, False), (static, True)):
-            descent = self._descend(credits, start, safe, deadline)
-            while not self._near(self.value, self.bound) and (found := next(descent, None)):
-                if found.value < self.value - 1e-7:
-                    self._best = found
-                    self.band = self._describe()
-                    yield
+        answers = chain(
+            self._descend(credits, relaxed, math.inf, deadline),
+            self._descend(credits, static, static.value, deadline),
+            self._descend_from_choice(credits, deadline),
+        )
+        while not self._near(min(self.value, rival), self.bound) and (found := next(answers, None)):
+            if found.value < self.value - 1e-7:
+                self._best = found
+                self.band = self._describe()
+                yield
+
+    def _descend_from_choice(self, credits: RampCredits, deadline: Deadline) -> Iterator[_Solved]:
+        problem, options = self._problem, self._setting.options
+        factors = None
+        if options.participation == "merit":
+            factors = merit_factors(problem.day, options, problem.limits.status.on)
+        elif credits.free_bits() > _MOST_BITS:
+            factors = rule_factors(self._best.policy)
+        credits.choose_duals(factors, problem.scheduled_mw)
+        try:
+            chosen = self._program.solve(deadline.share(_CHOICE_SHARE), max(options.gap / 2, 1e-4))
+            credits.hold_duals(self._model.policy(chosen))
+            start = self._solve(deadline)
+        except (InfeasibleError, OutOfTimeError):
+            return
+        credits.include(start.solution)
+        yield start
+        yield from self._descend(credits, start, start.value, deadline)
 
     def _descend(
-        self, credits: RampCredits, here: _Solved, safe: bool, deadline: Deadline
+        self, credits: RampCredits, here: _Solved, value: float, deadline: Deadline
     ) -> Iterator[_Solved]:
         """Ever better safe answers: duals for the limits, (14), then limits for the duals, (15).
 
         Optimised factors first take a step along the gradient, or the duals would never move.
+        `value` is that of the start, or infinite if the start is not safe.
         """
-        value, radius = here.value if safe else math.inf, 1.0
+        radius = 1.0
         for _ in range(_MOST_STEPS):
             guide, before = here, value
             with suppress(InfeasibleError):

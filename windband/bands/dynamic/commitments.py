@@ -79,7 +79,7 @@ class DynamicSearch(CommitmentSearch):
                 self._judged.append(found)
         if found is not None and self._improved is not None and found not in self._improved:
             self._improved.append(found)
-            for _ in found.improve(deadline):
+            for _ in found.improve(deadline, self.leader.value):
                 deadline.check()
 
     def learn(self, commitment: Commitment, solution: Solution) -> bool:

@@ -21,6 +21,7 @@ import numpy as np
 
 from windband.arrays import Flags, Floats, Term, Terms
 from windband.bands.band_model import BandVariables
+from windband.bands.dynamic.choice import BITS, ReliefChoice
 from windband.bands.rule.outputs import RuleOutputs
 from windband.bands.rule.policy import Policy
 from windband.solver.linear import dot, minus, total
@@ -88,7 +89,7 @@ class RampCredits:
         but points to better duals. The rule needs a signal for each farm.
         """
         self._reset(self._included, -math.inf)
-        width, factors = policy.width_mw, _factors(policy)
+        width, factors = policy.width_mw, rule_factors(policy)
         reliefs = np.minimum(
             self._excess(policy.lower_mw, policy.upper_mw), np.minimum(width[:, :-1], width[:, 1:])
         )
@@ -102,17 +103,44 @@ class RampCredits:
                     spared.append(dot(weights, (self._reliefs[kind, farm, t], stray)))
                 self._rows.append(self._program.at_most(credit, total(spared)))
 
+    def free_bits(self) -> int:
+        """How many decisions `choose_duals` would add at most, with the duals left free."""
+        return len(self._columns) * len(self._band.lower) * len(BITS)
+
+    def choose_duals(self, factors: Floats | None, scheduled_mw: Floats) -> None:
+        """Let a MILP choose where to take the duals of these factors, or choose the duals too."""
+        predicted, band = self._predicted, self._band
+        moves = sorted(self._credits if factors is None else self._included)
+        self._reset(moves, 0.0)
+        floor = np.minimum(predicted.lowest, scheduled_mw)
+        excess, widest = self._excess(band.lower, band.upper), predicted.highest - floor
+        ends = self._excess(predicted.highest, floor), self._excess(floor, predicted.highest)
+        for kind, t in moves:
+            credits, spared = self._credits[kind, t], []
+            for farm in np.flatnonzero(ends[1][kind, :, t] > _DUST).tolist():
+                at, both = (kind, farm, t), (farm, slice(t, t + 2))
+                span, widths = (ends[0][at], ends[1][at]), list(band.width[both])
+                choice = ReliefChoice(self._program, excess[at], span, widths, widest[both])
+                drops = {k: [self._drop(k, farm, t), self._drop(k, farm, t + 1)] for k in credits}
+                duals = None if factors is None else factors[:, farm, t : t + 2].min(axis=1)
+                spared.append(choice.spared(drops, duals))
+                self._rows += choice.rows
+            for k, credit in credits.items():
+                self._rows.append(self._program.at_most(credit, total(own[k] for own in spared)))
+
+    def _drop(self, k: int, farm: int, period: int) -> Term:
+        step = self._outputs.responses[period]
+        response = next(own for signal, own in step.items() if signal.farms == (farm,))
+        return response[k].drop if k in response else 0.0
+
     def _hold_factors(
         self, k: int, farm: int, t: int, dual: float, radius: float, width_mw: Floats
     ) -> Term:
         """Both periods' factors are at least the dual. Returns how far the dual strays."""
         stray = self._program.variable(-min(dual, radius), radius) if radius else 0.0
         for period in (t, t + 1):
-            step = self._outputs.responses[period]
-            response = next(own for signal, own in step.items() if signal.farms == (farm,))
             least = dot((dual, width_mw[period]), (self._band.width[farm, period], stray))
-            drop = response[k].drop if k in response else 0.0
-            self._rows.append(self._program.at_most(least, drop))
+            self._rows.append(self._program.at_most(least, self._drop(k, farm, period)))
         return stray
 
     @cached_property
@@ -139,7 +167,7 @@ class RampCredits:
         self._program.set_bounds(opened, floor, math.inf)
 
 
-def _factors(policy: Policy) -> Floats:
+def rule_factors(policy: Policy) -> Floats:
     """[output, farm, period]: MW less of the output per MW more of the farm."""
     width = policy.width_mw
     drops = np.zeros((len(policy.base_mw), *width.shape))

@@ -67,6 +67,17 @@ def hold_merit_order(program: Program, outputs: RuleOutputs, predicted: Predicte
                 program.at_most(least, drop)
 
 
+def merit_factors(day: Day, options: Dynamic, on: Floats) -> Floats:
+    """(25) for a known commitment, as [output, farm, period]."""
+    members = list(responders(day, options) or ())
+    islands = day.network.membership.argmax(axis=0)
+    together = islands[members][:, None] == islands[len(day.outputs) :]
+    shares = together[:, :, None] * (_merit(day, members)[0][:, None] * on[members])[:, None]
+    factors = np.zeros((len(day.outputs), *day.wind_mw.shape))
+    factors[members] = shares / np.maximum(shares.sum(axis=0), 1e-12)
+    return factors
+
+
 def hold_cost_cap(program: Program, outputs: RuleOutputs, cap: float) -> None:
     """(1n): the day costs at most `cap` with each output at the dear end of its corridor."""
     day, status = outputs.day, outputs.limits.status
