@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from windband.case.case import Case
 from windband.case.error_model import ErrorModel, WindHistory
+from windband.case.frontier import Frontier, FrontierRequest
 from windband.case.progress import Progress
 from windband.case.replays import ReplayOptions
 from windband.case.results.assessment import Assessment
@@ -21,10 +22,12 @@ from windband.errors import CaseError, SolveError, UnservableError, WindbandErro
 if TYPE_CHECKING:
     from windband.formats.native import load_case
     from windband.pipeline.assessment import assess
+    from windband.pipeline.frontier import frontier
     from windband.pipeline.planning import plan
     from windband.pipeline.recheck import verify
     from windband.pipeline.rolling import day_ahead
     from windband.pipeline.scheduling import schedule
+    from windband.pipeline.staging import next_stage
     from windband.replay.intraday import intraday
     from windband.replay.run import run_replay
     from windband.studies.backtest import run_backtest
@@ -40,6 +43,8 @@ __all__ = [
     "CaseError",
     "Comparison",
     "ErrorModel",
+    "Frontier",
+    "FrontierRequest",
     "PlanResult",
     "Progress",
     "Replay",
@@ -54,8 +59,10 @@ __all__ = [
     "assess",
     "day_ahead",
     "fit_errors",
+    "frontier",
     "intraday",
     "load_case",
+    "next_stage",
     "plan",
     "run_backtest",
     "run_replay",
@@ -68,7 +75,9 @@ __all__ = [
 _LAZY = {
     "assess": "windband.pipeline.assessment",
     "day_ahead": "windband.pipeline.rolling",
+    "frontier": "windband.pipeline.frontier",
     "load_case": "windband.formats.native",
+    "next_stage": "windband.pipeline.staging",
     "plan": "windband.pipeline.planning",
     "schedule": "windband.pipeline.scheduling",
     "verify": "windband.pipeline.recheck",

@@ -1,10 +1,13 @@
 """Says where, when and by how much a day cannot be served."""
 
-from windband.commitment.schedule import Schedule
+from typing import Protocol
+
 from windband.errors import Shortfall, SolveError, UnservableError
+from windband.model.day import Day
 from windband.solver.deadline import Deadline, OutOfTimeError
 from windband.solver.elastic import Elastic
-from windband.solver.solution import Label
+from windband.solver.program import Program
+from windband.solver.solution import Label, Solution
 
 # The cheapest thing gives first, so a shortage behind a line is blamed on the line.
 _PRICES = {
@@ -27,7 +30,16 @@ _WORDS = {
 _GAP = 0.01
 
 
-def explain_infeasible(schedule: Schedule, deadline: Deadline) -> Exception:
+class Stated(Protocol):
+    """A day in a program, with some limits left out until they are broken."""
+
+    program: Program
+    day: Day
+
+    def tighten(self, solution: Solution) -> bool: ...
+
+
+def explain_infeasible(schedule: Stated, deadline: Deadline) -> Exception:
     """The error for a schedule that has no solution. The schedule is spent afterwards."""
     program = schedule.program
     program.minimise(0.0)

@@ -11,9 +11,11 @@ from windband.errors import CaseError
 from windband.pipeline.planning import passed
 from windband.pipeline.real_time import real_time_schedule
 from windband.pipeline.recheck import verify
+from windband.pipeline.risk_limiting import risk_limiting_schedule
 
 _METHODS: dict[str, Callable[[Case, Watcher], ScheduleResult]] = {
     "real_time": real_time_schedule,
+    "risk_limiting": risk_limiting_schedule,
 }
 
 

@@ -1,4 +1,4 @@
-"""Submits schedules."""
+"""Submits schedules and efficient frontiers."""
 
 from fastapi import APIRouter, Response
 
@@ -7,8 +7,8 @@ from app.api.bodies import JsonBody
 from app.api.creation import submit
 from app.api.openapi import json_body, with_references
 from app.api.parameters import TheCall
-from app.jobs.kinds import schedule
-from windband import Case
+from app.jobs.kinds import frontier, schedule
+from windband import Case, FrontierRequest
 from windband.client.answers import Job
 
 router = APIRouter(prefix="/v1", tags=["submit"])
@@ -20,9 +20,16 @@ class Schedule(Case):
 
 _EXAMPLE = {**examples.CASE, "method": {"name": "risk_limiting", "cvar_limit_mw": 5}}
 _SCHEDULE = json_body(with_references(Schedule), _EXAMPLE)
+_FRONTIER = json_body(with_references(FrontierRequest), {**_EXAMPLE, "cvar_limits_mw": [0, 5]})
 
 
 @router.post("/schedules", status_code=202, response_model=Job, openapi_extra=_SCHEDULE)
 def submit_schedule(call: TheCall, body: JsonBody) -> Response:
     """Trade over dispatch stages (`risk_limiting`), or schedule the next hour (`real_time`)."""
     return submit(call, schedule.KIND, body)
+
+
+@router.post("/frontiers", status_code=202, response_model=Job, openapi_extra=_FRONTIER)
+def submit_frontier(call: TheCall, body: JsonBody) -> Response:
+    """Expected cost against the CVaR limit. Each point is a `risk_limiting` schedule job."""
+    return submit(call, frontier.KIND, body)

@@ -7,6 +7,7 @@ import typer
 
 import windband
 from app.cli.real_time import Within, place_within, print_real_time
+from app.cli.risk_limiting import After, print_risk_limiting
 from app.cli.terminal import AsJson, CaseFile, read_data, showing_progress
 from windband.case.parsing import parse
 
@@ -14,13 +15,18 @@ commands = typer.Typer()
 
 _PRINTERS: dict[str, Callable[[Any], None]] = {
     "real_time": print_real_time,
+    "risk_limiting": print_risk_limiting,
 }
 
 
 @commands.command()
-def schedule(case_file: CaseFile, within: Within = None, as_json: AsJson = False) -> None:
+def schedule(
+    case_file: CaseFile, after: After = None, within: Within = None, as_json: AsJson = False
+) -> None:
     """Make a risk-limiting or real-time schedule, with no service."""
     data = read_data(case_file)
+    if after:
+        data = windband.next_stage(data, read_data(after))
     case = parse(windband.Case, place_within(data, within) if within else data)
     with showing_progress() as watch:
         result = windband.schedule(case, watch=watch)

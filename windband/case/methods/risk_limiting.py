@@ -36,7 +36,7 @@ class GivenScenario(Record):
     """Available wind. A farm left out gives its forecast."""
     load_mw: dict[Id, list[Number]] = Field(default_factory=dict)
     """A bus left out takes its forecast."""
-    branches: list[int] | None = None
+    branches: list[Annotated[int, Field(strict=True, ge=0, le=10**9)]] | None = None
     """The branch taken at each later stage. Default: the next stage knows the scenario."""
 
 

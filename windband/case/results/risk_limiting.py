@@ -11,6 +11,10 @@ from windband.case.results.plan import Plan
 from windband.case.results.schedule import ScheduleResult
 from windband.case.results.trades import StageTrades
 
+Loading = Literal["100%", "90-100%", "80-90%"]
+LOADING_CLASSES: dict[Loading, float] = {"100%": 0.9999, "90-100%": 0.9, "80-90%": 0.8}
+"""The least share of a line's limit in each class."""
+
 
 class Scenario(Record):
     probability: float
@@ -69,7 +73,7 @@ class ClusterOutlook(Outlook):
 
 class LineLoading(Record):
     line: str
-    loading: Literal["100%", "90-100%", "80-90%"]
+    loading: Loading
     peak_share: float
     """Of limit_mw, in the worst period of the worst scenario."""
     probability: float

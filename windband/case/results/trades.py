@@ -15,5 +15,7 @@ class StageTrades(Record):
     sell_mw: dict[Id, list[NonNegative]]
     cost: Number
     """Paid for purchases, less what sales earn."""
+    unit_cost: dict[Id, Number]
+    """The same by unit."""
     interchange_mw: dict[Id, dict[Id, list[Number]]] = Field(default_factory=dict)
     """What each cluster buys from each neighbour at this stage; negative if it sells."""

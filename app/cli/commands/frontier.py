@@ -1,0 +1,36 @@
+"""`windband frontier`."""
+
+from typing import Annotated
+
+import typer
+
+import windband
+from app.cli.risk_limiting import print_frontier
+from app.cli.terminal import AsJson, CaseFile, read_data, showing_progress
+from windband.case.parsing import parse
+
+commands = typer.Typer()
+
+
+@commands.command()
+def frontier(
+    case_file: CaseFile,
+    limit: Annotated[
+        list[float] | None, typer.Option(help="A CVaR limit in MW; give it once for each.")
+    ] = None,
+    confidence: Annotated[
+        list[float] | None, typer.Option(help="The same for confidences. Default: the case's.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Trace a risk-limiting case's expected cost against its limit on lost load."""
+    given = {"cvar_limits_mw": limit, "confidences": confidence}
+    data = read_data(case_file) | {name: values for name, values in given.items() if values}
+    if "cvar_limits_mw" not in data:
+        raise windband.WindbandError("give --limit once for each CVaR limit, in MW")
+    with showing_progress() as watch:
+        result = windband.frontier(parse(windband.FrontierRequest, data), watch=watch)
+    if as_json:
+        print(result.model_dump_json())
+    else:
+        print_frontier(result)

@@ -1,0 +1,43 @@
+"""Carries a risk-limiting schedule into its next dispatch stage. This loads no solver."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from windband.case.methods.risk_limiting import Earlier
+from windband.case.parsing import parse
+from windband.case.results.risk_limiting import RiskLimitingSchedule
+from windband.errors import CaseError, Fault
+
+_OWN_TO_A_STAGE = {"stage", "earlier", "earlier_job_id"}
+
+
+def next_stage(
+    case: Mapping[str, Any],
+    earlier: RiskLimitingSchedule | Mapping[str, object],
+    job_id: str | None = None,
+) -> dict[str, Any]:
+    """The data of a case with an updated forecast, made to follow an earlier stage's result.
+
+    That result's firm trades and slow units stay fixed. Options that the case leaves out are
+    taken from it too, except for scenarios that were given with the earlier forecast.
+    """
+    if not isinstance(earlier, RiskLimitingSchedule):
+        if earlier.get("kind") != "risk_limiting":
+            detail = "the earlier result is not a risk_limiting schedule"
+            raise CaseError([Fault("/method/earlier", detail)])
+        earlier = parse(RiskLimitingSchedule, earlier)
+    given = case.get("method") or {}
+    if not isinstance(given, Mapping) or given.get("name", "risk_limiting") != "risk_limiting":
+        raise CaseError([Fault("/method", "only 'risk_limiting' follows an earlier stage")])
+    if given.get("earlier") is not None:
+        raise CaseError([Fault("/method/earlier", "give this or name an earlier stage, not both")])
+    dated = {"scenarios"} if isinstance(earlier.method.scenarios, list) else set()
+    kept = earlier.method.model_dump(mode="json", exclude=_OWN_TO_A_STAGE | dated)
+    fixed = Earlier(
+        job_id=job_id,
+        start=earlier.period_starts[0],
+        step_minutes=earlier.step_minutes,
+        commitment=earlier.commitment,
+        trades=[trades for trades in earlier.trades if trades.firm],
+    )
+    return {**case, "method": {**kept, **given, "earlier": fixed.model_dump(mode="json")}}

@@ -1,0 +1,47 @@
+"""One scenario's day: dispatch, spillage and shedding."""
+
+import numpy as np
+
+from windband.model.costs import running_cost
+from windband.model.dispatch import Dispatch, add_unbalanced, hold_balance, hold_final_energy
+from windband.model.limits import OutputLimits
+from windband.model.lines import LineGuard
+from windband.schedules.risk_limiting.problem import Problem
+from windband.solver.linear import dot, minus, total
+from windband.solver.program import Program
+
+
+class Delivery:
+    """Arrays are [.., period]; `shed` runs over the problem's `load_buses`."""
+
+    def __init__(
+        self,
+        program: Program,
+        problem: Problem,
+        limits: OutputLimits,
+        lines: LineGuard,
+        scenario: int,
+    ) -> None:
+        day, options, buses = problem.day, problem.options, problem.load_buses
+        self.status = limits.status
+        available, error = problem.tree.wind_mw[scenario], problem.load_error_mw(scenario)[buses]
+        self.wind = program.variables(available.shape, 0, available)
+        self.shed = program.variables(error.shape, 0, np.maximum(problem.load_mw[buses] + error, 0))
+        islands = day.network.island_of[buses] == np.arange(len(day.network.islands))[:, None]
+        dispatches: list[Dispatch] = []
+        costs = []
+        for t in range(day.periods):
+            before = dispatches[-1] if dispatches else None
+            dispatch = add_unbalanced(program, limits, t, self.wind[:, t], before)
+            relief = np.array(list(map(minus, self.shed[:, t], error[:, t])), dtype=object)
+            by_island = np.array([total(relief[own]) for own in islands], dtype=object)
+            hold_balance(program, day, t, dispatch.injections, by_island)
+            lines.watch(t, np.concatenate([dispatch.injections, relief]), (), problem.shift_factors)
+            costs.append(running_cost(program, day, limits.status, t, dispatch.outputs))
+            dispatches.append(dispatch)
+        hold_final_energy(program, day, dispatches[-1])
+        self.outputs = np.column_stack([dispatch.outputs for dispatch in dispatches])
+        self.cycling = [pair for dispatch in dispatches for pair in dispatch.cycling]
+        spilled = minus(float(available.sum()), total(self.wind.flat))
+        prices = (1, day.hours * options.curtailment_cost, day.hours * options.shedding_cost)
+        self.cost = dot(prices, (total(costs), spilled, total(self.shed.flat)))

@@ -1,0 +1,85 @@
+"""What this stage decides for every scenario: slow units, trades, and who may lose how much."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windband.arrays import Floats, Indices, Terms
+from windband.model.status import Status
+from windband.schedules.risk_limiting.fleet import slow_status, switching_cost_of, with_fast_units
+from windband.schedules.risk_limiting.problem import Problem
+from windband.schedules.risk_limiting.trading import add_trade, sunk_premium
+from windband.solver.linear import dot, is_number, minus, total
+from windband.solver.program import Program
+
+
+@dataclass(frozen=True)
+class Handover:
+    """All that some scenarios need to know of this stage's decisions."""
+
+    status: Status
+    position: Terms
+    """[traded unit, period]."""
+    allowance: Terms
+    """[limited area, scenario, period]: the most load that may be lost."""
+
+    def decisions(self) -> Terms:
+        found = [term for part in self._parts() for term in part.flat if not is_number(term)]
+        return np.array(found, dtype=object)
+
+    def copied_to(self, program: Program) -> "Handover":
+        """The same with a new variable in `program` for each decision."""
+        parts = [part.astype(object) for part in self._parts()]
+        for part in parts:
+            part.flat = [term if is_number(term) else program.variable() for term in part.flat]
+        return Handover(Status(*parts[:3]), *parts[3:])
+
+    def _parts(self) -> list[Terms]:
+        return [self.status.on, self.status.start, self.status.stop, self.position, self.allowance]
+
+
+class Firm:
+    """At the last stage nothing is left to learn, so the fast units are settled here too."""
+
+    def __init__(self, program: Program, problem: Problem) -> None:
+        self.program, self.problem = program, problem
+        day = problem.day
+        self.status = self.slow = slow_status(program, day, problem.fixed_commitment())
+        costs = [sunk_premium(problem), switching_cost_of(program, day, self.slow, fast=False)]
+        if problem.is_last_stage:
+            self.status = with_fast_units(program, day, self.slow)
+            costs.append(switching_cost_of(program, day, self.status, fast=True))
+        self.trade = add_trade(program, problem, problem.stage, problem.held_mw, final=False)
+        self._hold_slow_positions()
+        self.cost = total([*costs, self.trade.premium])
+        limits = problem.limits_mw()
+        self.overshoot = program.variables(limits.shape)
+        """[limited area, period]: how far the CVaR is above its limit."""
+        self.level = program.variables(limits.shape)
+        self.allowance = self._limit_risk(limits)
+
+    def handover(self, scenarios: Indices) -> Handover:
+        return Handover(self.status, self.trade.position, self.allowance[:, scenarios])
+
+    def _hold_slow_positions(self) -> None:
+        """It never pays to hold what every scenario must trade away later; saying so is quicker."""
+        for k, unit in enumerate(self.problem.day.grid.thermal_units):
+            if not unit.fast_start:
+                for on, position in zip(self.status.on[k], self.trade.position[k], strict=True):
+                    self.program.at_most(dot((unit.min_mw,), (on,)), position)
+                    self.program.at_most(position, dot((unit.max_mw,), (on,)))
+
+    def _limit_risk(self, limit_mw: Floats) -> Terms:
+        """lost <= level + beyond, and level + E[beyond] / (1 - confidence) <= limit + overshoot.
+
+        The least of the left side over the level is the CVaR (Rockafellar and Uryasev).
+        """
+        program, problem = self.program, self.problem
+        weights = problem.tree.probability / (1 - problem.options.confidence)
+        allowance = np.empty((len(limit_mw), len(weights), problem.day.periods), dtype=object)
+        for (area, t), limit in np.ndenumerate(limit_mw):
+            level, beyond = self.level[area, t], program.variables(len(weights))
+            risk = dot((1, *weights), (level, *beyond))
+            program.at_most(minus(risk, self.overshoot[area, t]), limit)
+            allowance[area, :, t] = [total((level, extra)) for extra in beyond]
+        return allowance

@@ -1,0 +1,71 @@
+"""The status of slow units, which all scenarios share, and of fast ones, which may differ."""
+
+from collections.abc import Mapping, Sequence
+
+from windband.arrays import Term
+from windband.case.results.plan import Plan
+from windband.commitment.dispatching import dispatch_commitment
+from windband.commitment.schedule import Schedule
+from windband.errors import UnservableError
+from windband.model.costs import unit_switching_cost
+from windband.model.day import Day
+from windband.model.status import Status, given_status, unit_status
+from windband.solver.deadline import Deadline
+from windband.solver.linear import total
+from windband.solver.program import Program
+from windband.solver.solution import InfeasibleError
+
+
+def slow_status(
+    program: Program, day: Day, commitment: Mapping[str, Sequence[int]] | None
+) -> Status:
+    """Chosen unless it is given. The rows of fast units mean nothing."""
+    off = {unit.id: [0] * day.periods for unit in day.grid.thermal_units}
+    known = given_status(day, {**off, **(commitment or {})})
+    return known if commitment is not None else _choosing(program, day, known, fast=False)
+
+
+def with_fast_units(program: Program, day: Day, slow: Status) -> Status:
+    return _choosing(program, day, slow, fast=True)
+
+
+def switching_cost_of(program: Program, day: Day, status: Status, fast: bool) -> Term:
+    """The cost of starts and stops, for the fast units or for the others."""
+    return total(
+        unit_switching_cost(program, day, unit, status.start[k], status.stop[k])
+        for k, unit in enumerate(day.grid.thermal_units)
+        if unit.fast_start == fast
+    )
+
+
+def forecast_plan(day: Day, slow: Mapping[str, Sequence[int]], deadline: Deadline) -> Plan | None:
+    """The forecast served by these slow units and the cheapest fast ones, if it can be."""
+    try:
+        given = day.case.plan
+        commitment = given.commitment if given else _completed(day, slow, deadline)
+        return dispatch_commitment(day, commitment, deadline)
+    except (InfeasibleError, UnservableError):
+        return None
+
+
+def _completed(
+    day: Day, slow: Mapping[str, Sequence[int]], deadline: Deadline
+) -> dict[str, list[int]]:
+    program = Program()
+    schedule = Schedule(
+        program, day, with_fast_units(program, day, slow_status(program, day, slow))
+    )
+    program.minimise(schedule.cost)
+    schedule.lines.relax(deadline)
+    while True:
+        solution = program.solve(deadline.share(0.5), day.case.commitment.gap)
+        if not schedule.tighten(solution):
+            return schedule.status.commitment(day, solution)
+
+
+def _choosing(program: Program, day: Day, others: Status, fast: bool) -> Status:
+    status = Status(*(part.astype(object) for part in (others.on, others.start, others.stop)))
+    for k, unit in enumerate(day.grid.thermal_units):
+        if unit.fast_start == fast:
+            status.on[k], status.start[k], status.stop[k] = unit_status(program, day, unit)
+    return status

@@ -1,0 +1,96 @@
+"""What later stages and delivery do in some scenarios, once this stage has decided."""
+
+import numpy as np
+
+from windband.arrays import Indices, Term, Terms
+from windband.model.limits import OutputLimits
+from windband.model.lines import LineGuard
+from windband.schedules.risk_limiting.accounts import Outcome
+from windband.schedules.risk_limiting.delivery import Delivery
+from windband.schedules.risk_limiting.firm import Handover
+from windband.schedules.risk_limiting.fleet import switching_cost_of, with_fast_units
+from windband.schedules.risk_limiting.problem import Problem
+from windband.schedules.risk_limiting.trading import Trade, add_trade
+from windband.solver.linear import dot, total
+from windband.solver.program import Program
+from windband.solver.solution import Solution
+
+
+class Recourse:
+    """`cost` is the expected cost, given that one of these scenarios comes true."""
+
+    def __init__(
+        self, program: Program, problem: Problem, handover: Handover, scenarios: Indices
+    ) -> None:
+        self.program, self.problem, self.day = program, problem, problem.day
+        self.handover, self.scenarios = handover, scenarios
+        self.lines = LineGuard(program, self.day)
+        self.probability = float(problem.tree.probability[scenarios].sum())
+        self.trades: dict[int, list[Trade]] = {scenario: [] for scenario in scenarios.tolist()}
+        """By scenario, for each later stage that trades."""
+        self.deliveries: dict[int, Delivery] = {}
+        self._costs: list[Term] = []
+        self._branch(0, scenarios, handover.position)
+        self.cost = total(self._costs)
+        self._hold_allowances()
+
+    def tighten(self, solution: Solution) -> bool:
+        """Add what was left out and this solution breaks. False means that it breaks nothing."""
+        if self.lines.add_broken(solution):
+            return True
+        # Spillage has a price, so a battery barred from burning it in one period turns to another.
+        days = [delivery.cycling for delivery in self.deliveries.values()]
+        burning = [day for day in days if any(pair.burns(solution) for pair in day)]
+        return self.program.make_integer(pair.mode for day in burning for pair in day)
+
+    def outcomes(self, solution: Solution) -> dict[int, Outcome]:
+        return {
+            scenario: Outcome(
+                np.rint(solution.values(delivery.status.on)),
+                solution.values(delivery.outputs),
+                solution.values(delivery.wind),
+                solution.values(delivery.shed),
+                [solution.values(t.buy) - solution.values(t.sell) for t in self.trades[scenario]],
+            )
+            for scenario, delivery in self.deliveries.items()
+        }
+
+    def _branch(self, depth: int, scenarios: Indices, position: Terms) -> None:
+        """Let each node that follows trade, and the nodes that follow those."""
+        problem = self.problem
+        if depth == problem.nodes.shape[1]:
+            self._deliver(scenarios, position)
+            return
+        nodes, final = problem.nodes[scenarios, depth], depth + 1 == problem.nodes.shape[1]
+        for node in np.unique(nodes):
+            members = scenarios[nodes == node]
+            trade = add_trade(self.program, problem, problem.stage + depth + 1, position, final)
+            self._charge(members, trade.premium)
+            for scenario in members.tolist():
+                self.trades[scenario].append(trade)
+            self._branch(depth + 1, members, trade.position)
+
+    def _deliver(self, scenarios: Indices, position: Terms) -> None:
+        program, problem, status = self.program, self.problem, self.handover.status
+        if not problem.is_last_stage:
+            status = with_fast_units(program, self.day, status)
+            self._charge(scenarios, switching_cost_of(program, self.day, status, fast=True))
+        limits = OutputLimits(self.day, status)
+        for scenario in scenarios.tolist():
+            delivery = Delivery(program, problem, limits, self.lines, scenario)
+            outputs = delivery.outputs[problem.traded_rows]
+            for output, bought in zip(outputs.flat, position.flat, strict=True):
+                program.equal(output, bought)
+            self._charge(np.array([scenario]), delivery.cost)
+            self.deliveries[scenario] = delivery
+
+    def _hold_allowances(self) -> None:
+        for area, allowances in zip(self.problem.limited, self.handover.allowance, strict=True):
+            own = area.buses[self.problem.load_buses]
+            for scenario, allowance in zip(self.scenarios.tolist(), allowances, strict=True):
+                for t, shed in enumerate(self.deliveries[scenario].shed[own].T):
+                    self.program.at_most(total(shed), allowance[t])
+
+    def _charge(self, scenarios: Indices, cost: Term) -> None:
+        chance = self.problem.tree.probability[scenarios].sum() / self.probability
+        self._costs.append(dot((chance,), (cost,)))

@@ -1,0 +1,1 @@
+"""Checks a risk-limiting schedule by arithmetic, scenario by scenario."""

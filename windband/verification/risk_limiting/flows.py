@@ -1,0 +1,58 @@
+"""Checks what is stated of the flows: the interchange schedule, and how full the lines are."""
+
+import numpy as np
+
+from windband.arrays import Floats
+from windband.case.clusters import interchange_price, ties
+from windband.case.methods.risk_limiting import RiskLimiting
+from windband.case.results.risk_limiting import LOADING_CLASSES
+from windband.verification.ledger import Ledger
+from windband.verification.risk_limiting.deliveries import Deliveries, check_equal, sparse
+
+_SHARE_SLACK = 1e-6
+
+
+def check_interchange(
+    ledger: Ledger, options: RiskLimiting, days: Deliveries, flows: Floats
+) -> None:
+    """The schedule is the mean flow between two clusters, so what one buys the other sells."""
+    grid, names = days.case.grid, list(options.clusters)
+    links = days.outputs[:, [days.index[link.id] for link in grid.links]]
+    carried = np.tensordot(days.probability, np.concatenate([flows, links], axis=1), axes=1)
+    received = np.zeros((len(names), len(names), days.periods))
+    joined = np.zeros((len(names), len(names), 1), dtype=bool)
+    for index, start, end in ties([*grid.lines, *grid.links], options):
+        seller, buyer = names.index(start), names.index(end)
+        received[buyer, seller] += carried[index]
+        received[seller, buyer] -= carried[index]
+        joined[buyer, seller] = joined[seller, buyer] = True
+    price = days.hours * interchange_price(grid, options)
+    for name, true, neighbours in zip(names, received, joined, strict=True):
+        stated, what = days.operation.clusters[name], f"has a misstated interchange with {name}"
+        check_equal(ledger, sparse(stated.interchange_mw, names, days.periods), true, names, what)
+        by_stage = [trades.interchange_mw.get(name, {}) for trades in days.operation.trades]
+        traded = np.sum([sparse(own, names, days.periods) for own in by_stage], axis=0)
+        check_equal(ledger, traded * neighbours, true, names, f"{what} over the stages")
+        ledger.agree(stated.interchange_cost, price * true.sum(), f"{name}'s interchange_cost")
+
+
+def check_loading(ledger: Ledger, days: Deliveries, flows: Floats) -> None:
+    stated = {loading.line: loading for loading in days.operation.line_loading}
+    for line, peaks in zip(days.case.grid.lines, np.abs(flows).max(axis=2).T, strict=True):
+        shares = peaks / line.limit_mw if line.limit_mw else np.zeros_like(peaks)
+        listed = stated.pop(line.id, None)
+        least = LOADING_CLASSES[listed.loading] if listed else 0.0
+        most = min((edge for edge in LOADING_CLASSES.values() if edge > least), default=np.inf)
+        right = least - _SHARE_SLACK <= shares.max() <= most + _SHARE_SLACK
+        if listed is not None:
+            low, high = (
+                days.probability @ (shares >= least + s) for s in (_SHARE_SLACK, -_SHARE_SLACK)
+            )
+            right &= abs(listed.peak_share - shares.max()) <= _SHARE_SLACK
+            right &= low - 1e-9 <= listed.probability <= high + 1e-9
+        if not right:
+            ledger.fail(
+                f"the loading of line {line.id} is misstated: it reaches {shares.max():.2%}"
+            )
+    for name in stated:
+        ledger.fail(f"the line loading names {name!r}, which is no line")

@@ -1,0 +1,61 @@
+"""Checks that the scenarios are the case's own, or stand for its errors."""
+
+import numpy as np
+
+from windband.case.methods.risk_limiting import GivenScenario, RiskLimiting
+from windband.uncertainty.tree import sample_paths
+from windband.verification.fleet import matrix
+from windband.verification.ledger import Ledger, MisshapenError
+from windband.verification.risk_limiting.deliveries import (
+    Deliveries,
+    check_at_most,
+    check_equal,
+    sparse,
+)
+
+
+def check_scenarios(ledger: Ledger, options: RiskLimiting, days: Deliveries) -> None:
+    if days.probability.min() <= 0 or abs(days.probability.sum() - 1) > 1e-9:
+        raise MisshapenError("the probabilities must be positive and add up to 1")
+    later = len(options.stages) - options.current_stage()
+    if any({len(s.branches), len(s.trades_mw)} != {later} for s in days.scenarios):
+        raise MisshapenError(f"each scenario needs branches and trades for {later} later stages")
+    if isinstance(options.scenarios, list):
+        _check_given(ledger, options.scenarios, days)
+    else:
+        _check_drawn(ledger, options, max(options.samples, options.scenarios), days)
+
+
+def _check_given(ledger: Ledger, given: list[GivenScenario], days: Deliveries) -> None:
+    if len(given) != len(days.scenarios):
+        raise MisshapenError(f"the case has {len(given)} scenarios, not {len(days.scenarios)}")
+    forecast = days.case.forecast
+    seen: dict[tuple[int, ...], list[int]] = {}
+    expected = {farm: wind.mw for farm, wind in forecast.wind.items()}
+    for k, (own, stated) in enumerate(zip(given, days.scenarios, strict=True)):
+        wind = matrix(expected | own.wind_mw, days.farms, days.periods)
+        load = sparse(forecast.load_mw | own.load_mw, days.buses, days.periods)
+        what = f"differs from the case's scenario {k}"
+        check_equal(ledger, days.available[k], wind, days.farms, what)
+        check_equal(ledger, days.forecast_load + days.load_error[k], load, days.buses, what)
+        if abs(own.probability - stated.probability) > 2e-6 * own.probability:
+            ledger.fail(f"the probability of scenario {k} is not the case's")
+        for depth in range(1, len(own.branches or ()) + 1):
+            path = tuple((own.branches or ())[:depth])
+            if seen.setdefault(path, stated.branches[:depth]) != stated.branches[:depth]:
+                ledger.fail(f"scenario {k} branches off earlier than the case says")
+
+
+def _check_drawn(ledger: Ledger, options: RiskLimiting, count: int, days: Deliveries) -> None:
+    """However the scenarios were picked, each tail of their net supply must be the sample's."""
+    capacity = np.array([farm.capacity_mw for farm in days.case.grid.wind_farms]).reshape(-1, 1)
+    outside = np.maximum(days.available - capacity, -days.available).max(axis=0)
+    check_at_most(ledger, outside, days.farms, "has wind outside 0 to its capacity")
+    sample = np.sort(sample_paths(days.case, options, count)[-1].sum(axis=1), axis=0)
+    supply = days.available.sum(axis=1) - days.load_error.sum(axis=1)
+    for t, order in enumerate(np.argsort(supply, axis=0).T):
+        mass = np.cumsum(days.probability[order])
+        stated = np.cumsum((days.probability * supply[:, t])[order])
+        true = np.interp(mass * count, np.arange(count + 1), np.append(0, sample[:, t].cumsum()))
+        error = np.abs(stated - true / count) / mass
+        ledger.excess(error.max(keepdims=True), ["scenarios"], "miss the sample's tail", t)
