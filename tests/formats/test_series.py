@@ -179,7 +179,7 @@ def test_an_error_comes_from_actuals_or_is_assumed_aloud():
     assert noted(bare, "spread of 0.2 of capacity") == ["W"]
 
 
-@pytest.mark.parametrize("mark", ["", "-", "n/e", "N/A", "#N/A", "NaN"])
+@pytest.mark.parametrize("mark", ["", "-", "n/e", "N/A", "#N/A", "NaN", "-999"])
 def test_missing_never_means_zero(mark):
     message = refused(hourly("W", 5, mark, 7))
     assert "no value for 1 of 3 periods, first at 2026-01-15T01:00" in message
@@ -196,6 +196,8 @@ def test_missing_never_means_zero(mark):
         (hourly("W", '"1,234"', 900), "--decimal point or --decimal comma"),
         (hourly("W", "1,5", 2), "3 cells under 2 headings"),
         ("date,hour,W\n2026-01-15,1,5\n2026-01-15,2,6", "--stamps"),
+        ("time (EST),W\n2026-01-15 00:00,5", "'time (EST)' is unclear; give --time-zone"),
+        (hourly("utc offset,W", "1,5", "1,6"), "'1' is unclear; give --time-zone"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_cause(table, cause):

@@ -12,7 +12,7 @@ import numpy as np
 from windband.arrays import Floats, Indices
 from windband.case.record import LARGEST
 from windband.formats.reading import Reading, refusal, within
-from windband.formats.series.names import Meaning, file_quantity, meaning
+from windband.formats.series.names import Meaning, file_quantity, is_load, meaning, tells_kind
 from windband.formats.series.timeline import Timeline, possible_offsets_s, read_timeline
 from windband.formats.series.values import Series
 from windband.formats.tables.numbers import is_missing, is_number
@@ -34,6 +34,7 @@ _SORTING_KEYS = frozenset(
     )
 )
 _TO_MW = {"": 1.0, "mw": 1.0, "kw": 1e-3, "gw": 1e3}
+_MISSING_MARKS = (-999.0, -9999.0, -99999.0)
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def read_columns(table: Table, known: frozenset[str], reading: Reading) -> Timed
     if timeline.zone is None and None in timeline.offset_s:
         reading.assumed("times that state no zone are in UTC; see --time-zone", table.name)
     labels, values = _roles(table, timeline, reading)
-    numbers = {column: table.numbers(column) for column in values}
+    numbers = {column: _unmarked(table, column, reading) for column in values}
     grid = np.column_stack(list(numbers.values()))
     groups = [
         _group(table, timeline, names, rows, grid, reading)
@@ -85,6 +86,13 @@ def read_columns(table: Table, known: frozenset[str], reading: Reading) -> Timed
     return TimedTable(columns, timeline.zone, offsets)
 
 
+def _unmarked(table: Table, column: int, reading: Reading) -> Floats:
+    values = table.numbers(column)
+    if (marks := np.isin(values, _MISSING_MARKS)).any():
+        reading.repaired("-999, -9999 and -99999 count as missing", table.header[column])
+    return np.where(marks, np.nan, values)
+
+
 def _roles(table: Table, timeline: Timeline, reading: Reading) -> tuple[list[int], list[int]]:
     """The columns that label rows, and those that hold values."""
     labels, values, others = [], [], []
@@ -96,8 +104,10 @@ def _roles(table: Table, timeline: Timeline, reading: Reading) -> tuple[list[int
         if key(heading) in ("unit", "units") and {key(str(c)) for c in given} <= {*_TO_MW, "mwh"}:
             labels.append(column)
         elif key(heading) in _NAME_KEYS or key(heading) in _SORTING_KEYS:
-            labels += [column] if len(cells) > 1 or key(heading) in _NAME_KEYS else []
-        elif heading and any(map(is_number, given)):
+            is_telling = len(cells) > 1 or any(tells_kind(str(cell)) for cell in cells)
+            labels += [column] if is_telling or key(heading) in _NAME_KEYS else []
+        # A load left blank must not fall back on that of the grid file.
+        elif (heading and any(map(is_number, given))) or (is_load(heading) and not given):
             values.append(column)
         else:
             others.append(column)
@@ -107,6 +117,8 @@ def _roles(table: Table, timeline: Timeline, reading: Reading) -> tuple[list[int
         reading.dropped("columns with no heading or no numbers", *unread)
     if not values:
         raise refusal(f"{table.name}: no column holds numbers")
+    if len(set(timeline.wall_s)) == 1:
+        return labels, values
     # A row number that calls itself an id labels nothing.
     return [c for c in labels if len(set(table.cells(c))) < max(2, len(table.rows))], values
 
@@ -156,9 +168,10 @@ def _starts(
         rows = rows[::-1]
     seen: Counter[int] = Counter()
     plain = []
+    shift_s = _clock_shift_s(timeline, zone, rows, values)
     for row in rows:
         wall, stated = timeline.wall_s[row], timeline.offset_s[row]
-        offsets = possible_offsets_s(zone, wall) if stated is None else (stated,)
+        offsets = possible_offsets_s(zone, wall + shift_s) if stated is None else (stated,)
         if len(offsets) == 1:
             plain += [wall] if stated is None else []
             yield row, wall - offsets[0]
@@ -177,6 +190,22 @@ def _starts(
             f"{table.name}: the rows are out of order, so the two hours that share a name when "
             "clocks go back cannot be told apart; write the times with their offsets"
         )
+
+
+def _clock_shift_s(timeline: Timeline, zone: ZoneInfo, rows: list[int], values: Floats) -> int:
+    """How long after a period's start the clock was read.
+
+    A period that ends as clocks change has its end written on the old clock by some publishers,
+    and on the new one by others. The second kind shows in a start that no clock could give.
+    """
+    if not (shift_s := timeline.ending_s):
+        return 0
+    counts = Counter(timeline.wall_s[row] for row in rows if not np.isnan(values[row]).all())
+    is_new_clock = any(
+        len(possible_offsets_s(zone, wall)) < count <= len(possible_offsets_s(zone, wall + shift_s))
+        for wall, count in counts.items()
+    )
+    return shift_s if is_new_clock else 0
 
 
 def _step_s(table: Table, groups: Sequence[_Group], reading: Reading) -> int:

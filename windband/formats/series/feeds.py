@@ -89,12 +89,31 @@ def farm_feeds(
     spare = tuple(s for s in free if may_be_wind(s.name) and (s,) not in own.values())
     waiting = [farm for farm in capacities if farm not in own and farm not in shared]
     if spare and (reading.options.split or len(spare) == len(capacities) == 1):
+        if waiting:
+            _refuse_double_count(spare, bool(own or shared), reading)
         shared |= dict.fromkeys(waiting, spare)
     feeds = {farm: Feed(found) for farm, found in own.items()}
     for farm, found in shared.items():
         together = sum(capacities[other] for other in shared if shared[other] == found)
         feeds[farm] = _share(farm, capacities[farm], together, found, reading)
     return feeds
+
+
+def _refuse_double_count(spare: tuple[Source, ...], others_fed: bool, reading: Reading) -> None:
+    """What --split adds up must be the parts of one total, and of no farm that is already fed."""
+    _refuse_changing_region(spare)
+    said = [set(words(source.name)) for source in spare]
+    has_total = any(each & {"total", "sum", "all"} for each in said)
+    if len(spare) > 1 and (has_total or len({"wind" in each for each in said}) > 1):
+        raise refusal(
+            f"{Feed(spare).name} may not be the parts of one total; "
+            "give --map FARM=SERIES for each farm, and farms with the same series share it"
+        )
+    if has_total and others_fed and reading.options.region_capacity_mw is None:
+        raise refusal(
+            f"{spare[0].name!r} may include the farms that have their own series; "
+            "give --region-capacity-mw if it does, or --map FARM=SERIES if it does not"
+        )
 
 
 def _share(

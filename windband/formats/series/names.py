@@ -8,16 +8,25 @@ from windband.formats.text import key, plain, words
 
 Quantity = Literal["forecast", "actual", "quantile", "std", "capacity"]
 
-_UNIT = re.compile(r"[\[(]\s*(%|p\.?u\.?|m/s)\s*[\])]|(?<![^\W_])([kmg]wh?)(?![^\W_])", re.I)
+_UNIT = re.compile(
+    r"%|(?<![^\W_])(?:[kmgt]wh?|p\.?u\.?|pct|percent|m/s)(?![^\W_])|(?<=[\[(])wh?(?=[\])])"
+    r"|(?-i:(?<=[a-z])[kKMG]Wh?)(?![^\W_])",
+    re.IGNORECASE,
+)
 _VINTAGE = r"(?:day|week)[-_ ]?ahead(?:[-_ ]\d+ ?[ap]m)?|intraday|current|most[-_ ]recent"
 _QUANTITIES: tuple[tuple[Quantity, str], ...] = (
-    ("quantile", r"[pq](\d\d?)"),
+    ("quantile", r"[pq](\d\d?(?:\.\d+)?)"),
     ("std", r"std(?:[-_ ]?dev)?|sigma|standard[-_ ]deviation"),
     ("capacity", r"(?:monitored[-_ ]|installed[-_ ])?capacity"),
     ("actual", r"actuals?|measured(?: & upscaled)?|metered|observed|real[-_ ]?time"),
 )
 _FILLER = r"forecasts?|generation|value|power|output|error"
-_NOT_WIND = frozenset(("solar", "pv", "price", "factor", "indicator", "speed", "temperature"))
+_NOT_WIND = frozenset(
+    (
+        *("solar", "pv", "price", "factor", "cf", "indicator", "speed", "direction"),
+        *("temperature", "availability", "curtailment"),
+    )
+)
 _LOAD = frozenset(("load", "demand"))
 
 
@@ -41,17 +50,17 @@ def meaning(
     """`known` holds the keys of the grid's ids, which are never taken for words like P10."""
     own = [label for label in labels if key(label) in known]
     text = plain(" ".join([*(label for label in labels if label not in own), heading]))
-    unit = None
-    if key(text) not in known:
-        unit = _UNIT.search(text)
-        text = _UNIT.sub(" ", text)
-    if not own:
+    if not own and not text.startswith("%"):
+        own, text = _leading_id(text, known)
+    unit = _UNIT.search(text)
+    text = _UNIT.sub(" ", text)
+    if not own:  # A unit may stand before the id.
         own, text = _leading_id(text, known)
     quantity, probability = base, None
     for name, pattern in _QUANTITIES:
         if found := _whole(pattern).search(text):
             quantity, text = name, text.replace(found[0], " ")
-            probability = int(found[1]) / 100 if name == "quantile" else None
+            probability = _probability(found[1]) if name == "quantile" else None
             break
     vintage = _whole(_VINTAGE).search(text)
     rest = _whole(f"{_VINTAGE}|{_FILLER}").sub(" ", text)
@@ -61,8 +70,13 @@ def meaning(
         quantity,
         probability,
         " ".join(words(vintage[0])) if vintage else "",
-        (unit[1] or unit[2]).casefold() if unit else "",
+        unit[0].casefold() if unit else "",
     )
+
+
+def _probability(text: str) -> float:
+    """From a percentage, as in P10, or from a share, as in q0.1."""
+    return float(text) if text.startswith("0.") else round(float(text) / 100, 9)
 
 
 def _leading_id(text: str, known: frozenset[str]) -> tuple[list[str], str]:
@@ -85,6 +99,11 @@ def is_load(subject: str) -> bool:
 
 def may_be_wind(subject: str) -> bool:
     return not set(words(subject)) & (_NOT_WIND | _LOAD | {"reserve"})
+
+
+def tells_kind(label: str) -> bool:
+    """Whether a label says that its rows hold something other than a wind forecast."""
+    return not may_be_wind(label) or any(_whole(p).search(label) for _, p in _QUANTITIES)
 
 
 def without_kind(subject: str) -> str:

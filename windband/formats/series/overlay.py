@@ -30,8 +30,10 @@ class _Feeds:
     """For "load" and "reserve"."""
 
     def all(self) -> list[Feed]:
-        groups = (self.farms, self.profiles, self.buses, self.totals)
-        return [feed for group in groups for feed in group.values()]
+        return [*self.farms.values(), *self.certain()]
+
+    def certain(self) -> list[Feed]:
+        return [*self.profiles.values(), *self.buses.values(), *self.totals.values()]
 
 
 def overlay(draft: Draft, tables: Sequence[Table], reading: Reading) -> dict[str, float]:
@@ -42,7 +44,7 @@ def overlay(draft: Draft, tables: Sequence[Table], reading: Reading) -> dict[str
         feeds = _grid_feeds(draft, capacities, sources.all, reading)
     else:
         feeds = _Feeds(own_feeds(sources.all, reading))
-    _require_feeds(draft, feeds, sources.all, reading)
+    _require_feeds(draft, feeds, sources, reading)
     used = drop_unused(sources.all, feeds.all(), reading)
     axis = _settle_axis(draft, sources, used, reading)
     past = sources.axis(used, None)
@@ -56,6 +58,9 @@ def overlay(draft: Draft, tables: Sequence[Table], reading: Reading) -> dict[str
         floor = mw if is_fixed else old and old.min_mw and np.minimum(old.min_mw, mw).tolist()
         draft.profiles[unit] = Profile(max_mw=mw, min_mw=floor)
     _lay_load(draft, feeds, axis, reading)
+    others = (source for feed in feeds.certain() for source in feed.sources)
+    if uncertain := [source.name for source in others if source.std or source.quantiles]:
+        reading.dropped("the spreads and quantiles of series other than wind", *uncertain)
     if "reserve" in feeds.totals:
         draft.reserve_mw = forecast_mw(feeds.totals["reserve"], axis, reading).tolist()
     return capacities
@@ -97,7 +102,7 @@ def _claim_demand(draft: Draft, feeds: _Feeds, free: Iterable[Source], reading: 
             group, target = feeds.buses, bus or source.name
         elif said == ["reserve"]:
             group, target = feeds.totals, "reserve"
-        elif is_load(source.name) and (not rest or {"total", "system"} & set(said)):
+        elif is_load(source.name) and (not rest or _says_whole_load(said)):
             group, target = feeds.totals, "load"
         elif is_load(source.name) and not reading.options.map:
             raise refusal(f"{source.name!r} names no bus; give --map BUS=SERIES or load=SERIES")
@@ -108,15 +113,18 @@ def _claim_demand(draft: Draft, feeds: _Feeds, free: Iterable[Source], reading: 
         group.setdefault(target, Feed((source,)))
 
 
-def _require_feeds(
-    draft: Draft, feeds: _Feeds, sources: Sequence[Source], reading: Reading
-) -> None:
+def _says_whole_load(said: Sequence[str]) -> bool:
+    """A net load has the wind taken off, which would then count twice."""
+    return bool({"total", "system"} & set(said)) and not {"net", "residual"} & set(said)
+
+
+def _require_feeds(draft: Draft, feeds: _Feeds, sources: Sources, reading: Reading) -> None:
     own = draft.wind if draft.timing != "snapshot" else {}
     if lacking := [f.id for f in draft.wind_farms if f.id not in feeds.farms and f.id not in own]:
         raise refusal(
             f"no series for the farms {listed(lacking)} among "
-            f"{listed(repr(source.name) for source in sources)}; give --map FARM=SERIES, "
-            "or --split to share a total by capacity"
+            f"{listed(repr(source.name) for source in sources.all)}; give --map FARM=SERIES, "
+            f"or --split to share a total by capacity{sources.unread}"
         )
     if draft.buses and not draft.wind_farms and not feeds.all():
         raise refusal("the grid has no wind farm; add one with --farm ID:BUS:CAPACITY_MW")

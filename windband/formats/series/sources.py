@@ -10,6 +10,7 @@ import numpy as np
 from windband.formats.draft import midnight
 from windband.formats.reading import Reading, listed, refusal
 from windband.formats.series.columns import Column, read_columns
+from windband.formats.series.names import may_be_wind
 from windband.formats.series.values import MOST_PERIODS, Axis, Series
 from windband.formats.tables.table import Table
 from windband.formats.text import key
@@ -29,15 +30,15 @@ class Sources:
     def __init__(self, tables: Sequence[Table], ids: Iterable[str], reading: Reading) -> None:
         """`ids` are those of the grid, if there is one."""
         self._reading = reading
-        known = frozenset(map(key, ids))
+        known, earlier = frozenset(map(key, ids)), len(reading.notes)
         timed = [read_columns(table, known, reading) for table in tables]
-        subjects: dict[str, list[Column]] = {}
-        for column in (column for table in timed for column in table.columns):
-            subjects.setdefault(key(column.meaning.subject), []).append(column)
-        found = (_source(columns, reading) for columns in subjects.values())
-        self.all = [source for source in found if source]
+        subjects = _by_subject([column for table in timed for column in table.columns], reading)
+        self.all = [source for columns in subjects if (source := _source(columns, reading))]
+        self.unread = "".join(f"; {n}" for n in reading.notes[earlier:] if n.kind == "dropped")
+        """The end of a message about a missing series: what the tables held that is of no use."""
         if not self.all:
-            raise refusal(f"{listed(table.name for table in tables)}: no column holds a forecast")
+            names = listed(table.name for table in tables)
+            raise refusal(f"{names}: no column holds a forecast{self.unread}")
         self.time_zone = reading.options.time_zone or next((t.zone for t in timed if t.zone), None)
         self._offsets = dict(sorted(pair for table in timed for pair in table.offsets_s.items()))
 
@@ -81,6 +82,22 @@ class Sources:
 def _known_span_s(series: Series) -> tuple[int, int]:
     starts = series.start_s[~np.isnan(series.mw)]
     return (int(starts[0]), int(starts[-1]) + series.step_s) if starts.size else series.span_s
+
+
+def _by_subject(columns: list[Column], reading: Reading) -> list[list[Column]]:
+    subjects: dict[str, list[Column]] = {}
+    for column in columns:
+        subjects.setdefault(key(column.meaning.subject), []).append(column)
+    bare = subjects.get("", [])
+    wind = [own for name, own in subjects.items() if name and may_be_wind(own[0].meaning.subject)]
+    has_forecast = any(
+        c.meaning.quantity == "forecast" or c.meaning.probability == 0.5 for c in bare
+    )
+    if bare and len(wind) == 1 and not has_forecast:
+        detail = f"columns that name no farm go with {wind[0][0].meaning.subject}"
+        reading.assumed(detail, *(column.series.name for column in bare))
+        wind[0] += subjects.pop("")
+    return list(subjects.values())
 
 
 def _source(columns: list[Column], reading: Reading) -> Source | None:

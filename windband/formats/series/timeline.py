@@ -17,9 +17,10 @@ from windband.formats.series.stamps import (
     read_dates,
     split_stamp,
 )
+from windband.formats.series.zones import is_zone_heading, stated_zone, table_zone
 from windband.formats.tables.numbers import is_number
 from windband.formats.tables.table import Table
-from windband.formats.text import key, words
+from windband.formats.text import key
 
 _TIME_HEADING = re.compile(
     r"(delivery|settlement|interval|period|valid|target|local|utc|oper|opr|trading|start|end)*"
@@ -30,18 +31,6 @@ _TIME_HEADING = re.compile(
 _NOT_DELIVERY = re.compile(r"issue|creat|publi|updat|run|export")
 _END_WORDS = re.compile(r"(?<!week)end|^he$|^bis$|to$")
 _REPEAT_FLAGS = ("dstflag", "repeatedhourflag", "repeathourflag")
-_HEADER_ZONES = (
-    ("utc", "UTC"),
-    ("gmt", "UTC"),
-    ("cet", "Europe/Brussels"),
-    ("eet", "Europe/Helsinki"),
-    ("wet", "Europe/Lisbon"),
-)
-_PUBLISHER_ZONES = (
-    ({"datetime", "forecastwindmw", "region"}, "Europe/Dublin"),
-    ({"datetime", "resolutioncode", "mostrecentforecast"}, "Europe/Brussels"),
-    ({"datum", "von", "bis"}, "Europe/Berlin"),
-)
 
 
 @dataclass(frozen=True)
@@ -54,6 +43,8 @@ class Timeline:
     """For each row, the offset from UTC, if the row settles it."""
     zone: str | None
     """Of the rows that have no offset."""
+    ending_s: int
+    """How long after the start of its period each written time lies."""
 
 
 def is_time_heading(text: str) -> bool:
@@ -62,24 +53,27 @@ def is_time_heading(text: str) -> bool:
 
 def read_timeline(table: Table, reading: Reading) -> Timeline:
     timely = [index for index in range(len(table.header)) if _tells_time(table, index)]
-    # Of a start and an end column, the start is the one to read.
+    # Of several columns, read a start rather than an end, and one that states its zone.
     usable = sorted(
         (index for index in timely if not _NOT_DELIVERY.search(key(table.header[index]))),
-        key=lambda index: _says_end(table.header[index]),
+        key=lambda index: (_says_end(table.header[index]), not stated_zone(table.header[index])),
     )
     dated, days, clocks = _dates(table, usable, reading)
-    zone = _zone(table, [dated, *usable], reading)
     others = [index for index in usable if index != dated and _tells_clock(table, index)]
-    flags = {index for name in _REPEAT_FLAGS if (index := table.find(name)) is not None}
-    if others and len(set(clocks)) == 1:
-        times = _times_of_day(table, others[0], days, zone, reading)
+    clocked = others[0] if others and len(set(clocks)) == 1 else dated
+    has_offsets = all((time := read_clock(c)) and time.offset_s is not None for c in set(clocks))
+    zone = table_zone(table, [dated, clocked], reading, is_needed=not has_offsets)
+    if clocked != dated:
+        times, ending_s = _times_of_day(table, clocked, days, zone.name, reading)
     else:
-        times = _clocks(table, dated, [clock or "0" for clock in clocks], days, reading)
+        times, ending_s = _clocks(table, dated, [clock or "0" for clock in clocks], days, reading)
     wall_s = [day * DAY_S + time.seconds for day, time in zip(days, times, strict=True)]
-    offsets = [time.offset_s for time in times]
-    if zone and flags:
-        offsets = _flagged_offsets(table, table.header[min(flags)], wall_s, offsets, zone)
-    return Timeline({*timely, *flags}, wall_s, offsets, zone)
+    offsets = [zone.offset_s if time.offset_s is None else time.offset_s for time in times]
+    flags = {index for name in _REPEAT_FLAGS if (index := table.find(name)) is not None}
+    if zone.name and flags:
+        offsets = _flagged_offsets(table, table.header[min(flags)], wall_s, offsets, zone.name)
+    zoned = (index for index, heading in enumerate(table.header) if is_zone_heading(heading))
+    return Timeline({*timely, *flags, *zoned}, wall_s, offsets, zone.name, ending_s)
 
 
 def _first_text(table: Table, column: int) -> str:
@@ -124,25 +118,10 @@ def _dates(table: Table, usable: list[int], reading: Reading) -> tuple[int, list
     return column, days, clocks
 
 
-def _zone(table: Table, columns: Sequence[int], reading: Reading) -> str | None:
-    said = words(" ".join(table.header[index] for index in columns[:1]))
-    said += words(" ".join(table.header[i] for i in columns[1:] if _tells_clock(table, i)))
-    if stated := next((zone for word, zone in _HEADER_ZONES if word in said), None):
-        return stated
-    if reading.options.time_zone:
-        return reading.options.time_zone
-    headings = {key(heading) for heading in table.header}
-    for signature, zone in _PUBLISHER_ZONES:
-        if signature <= headings:
-            reading.assumed(f"this publisher's times are in {zone}; see --time-zone", table.name)
-            return zone
-    return None
-
-
 def _clocks(
     table: Table, column: int, texts: Sequence[str], days: Sequence[int], reading: Reading
-) -> list[Clock]:
-    """The times of day at which the periods start."""
+) -> tuple[list[Clock], int]:
+    """The times of day at which the periods start, and how long before the written times."""
     known = {text: read_clock(range_start(text) or text) for text in set(texts)}
     clocks = []
     for row, text in zip(table.rows, texts, strict=True):
@@ -152,16 +131,18 @@ def _clocks(
     seconds = {clock.seconds for clock in clocks}
     looks_ending = _says_end(table.header[column]) or (DAY_S in seconds and 0 not in seconds)
     if (reading.options.stamps or ("end" if looks_ending else "start")) == "start":
-        return clocks
-    walls = sorted({day * DAY_S + clock.seconds for day, clock in zip(days, clocks, strict=True)})
-    step = min((later - earlier for earlier, later in pairwise(walls)), default=3600)
+        return clocks, 0
+    dated = zip(days, clocks, strict=True)
+    ends = sorted({day * DAY_S + clock.seconds - (clock.offset_s or 0) for day, clock in dated})
+    alone = 60 * (reading.options.step_minutes or 60)
+    step = min((later - earlier for earlier, later in pairwise(ends)), default=alone)
     reading.assumed("each time is the end of its period; see --stamps", table.name)
-    return [Clock(clock.seconds - step, clock.offset_s) for clock in clocks]
+    return [Clock(clock.seconds - step, clock.offset_s) for clock in clocks], step
 
 
 def _times_of_day(
     table: Table, column: int, days: Sequence[int], zone: str | None, reading: Reading
-) -> list[Clock]:
+) -> tuple[list[Clock], int]:
     texts, heading = table.texts(column), table.header[column]
     counts = [re.fullmatch(r"(\d{1,3})(?:[.,]0+|:00)?", text) for text in texts]
     numbers = [int(count[1]) for count in counts if count]
@@ -171,13 +152,13 @@ def _times_of_day(
     if stamps == "start" or (stamps is None and 0 in numbers and not _says_end(heading)):
         if max(numbers) > 23:
             raise refusal(f"{heading!r} counts past 23, so it cannot hold the hours that start")
-        return [Clock(3600 * number) for number in numbers]
+        return [Clock(3600 * number) for number in numbers], 0
     if max(numbers) < 24 and stamps is None and not _says_end(heading):
         raise refusal(f"{heading!r} may count from 0 or 1; give --stamps start or --stamps end")
     per_day = next((n for n in (24, 48, 96, 144, 288) if max(numbers) <= n * 25 // 24), 1440)
     step = DAY_S // per_day
     reading.assumed(f"{heading} 1 is the first {step // 60} minutes of the day", table.name)
-    return _numbered_periods(numbers, days, step, ZoneInfo(zone or "UTC"))
+    return _numbered_periods(numbers, days, step, ZoneInfo(zone or "UTC")), 0
 
 
 def _numbered_periods(

@@ -108,7 +108,7 @@ def _quantile_error(
     rows = np.array([_quantile_mw(feed, share, axis, reading) for share in shares]) - mw
     if (rows[0] >= rows[-1]).all() and (rows[0] > rows[-1]).any():
         reading.assumed("P90 lies below P10, so each is the level exceeded that often", farm)
-        shares, rows = [round(1 - share, 2) for share in reversed(shares)], rows[::-1]
+        shares, rows = [round(1 - share, 9) for share in reversed(shares)], rows[::-1]
     if (crossed := np.flatnonzero((np.diff(rows, axis=0) < -1e-9).any(axis=0))).size:
         raise refusal(f"the quantiles of {farm} cross at {axis.time(int(crossed[0])).isoformat()}")
     if 0.5 not in shares and shares[0] < 0.5 < shares[-1]:
