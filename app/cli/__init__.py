@@ -14,13 +14,17 @@ from app.discovery import modules_in
 from windband.errors import WindbandError
 
 
-def main() -> None:
+def command_line() -> typer.Typer:
     cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     cli.callback()(_windband)
     for module in modules_in("app.cli.commands"):
         cli.add_typer(module.commands)
+    return cli
+
+
+def main() -> None:
     try:
-        cli(prog_name="windband")
+        command_line()(prog_name="windband")
     except WindbandError as error:
         fail(str(error))
     except OSError as error:

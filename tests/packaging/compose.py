@@ -18,7 +18,7 @@ REQUIRED_VARIABLE = re.compile(r"\$\{(\w+):\?[^}]*\}")
 
 
 class Compose(ExitStack):
-    """Only host names and ports are changed. A throwaway server stands in for PostgreSQL's image."""
+    """Only host names and ports change. A throwaway server stands in for PostgreSQL's image."""
 
     def __init__(self, folder, env):
         super().__init__()

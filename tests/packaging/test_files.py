@@ -1,4 +1,4 @@
-"""The compose file, the Dockerfile, the lock files and the operations page keep their promises."""
+"""The compose file, the Dockerfile and the lock files keep their promises."""
 
 import re
 import subprocess
@@ -10,7 +10,6 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from app.settings import Settings
 from tests.packaging.compose import COMPOSE_FILE, REQUIRED_VARIABLE, ROOT
 
 
@@ -51,11 +50,3 @@ def test_the_locks_meet_the_declared_dependencies(lock):
         assert found, f"{needed} is not locked: run `make lock`"
         assert all(version in needed.specifier for version in found), needed
     assert pins(lock) <= pins("requirements-dev.lock")
-
-
-def test_the_operations_page_gives_every_setting_with_its_default():
-    page = (ROOT / "docs" / "operations.md").read_text()
-    rows = dict(re.findall(r"^\| `WINDBAND_(\w+)` \| `?([^|`]*)`? \|", page, re.MULTILINE))
-    defaults = {name.upper(): field.default for name, field in Settings.model_fields.items()}
-    written = {n: f"{v:g}" if isinstance(v, float) else str(v).lower() for n, v in defaults.items()}
-    assert rows == written

@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from http import HTTPStatus
 from typing import Any, Self
 from urllib.parse import quote
 
@@ -101,6 +102,16 @@ class Client:
         if job.status != "succeeded":
             raise JobFailedError(job)
         return self._send("GET", _job_path(job_id) + "/result")
+
+    def provisional(self, job_id: str) -> Assessment | None:
+        """The best verified band so far. None before the first, and once there is a result."""
+        try:
+            band = self._send("GET", _job_path(job_id) + "/provisional")
+        except ServiceError as error:
+            if error.status == HTTPStatus.CONFLICT:
+                return None
+            raise
+        return Assessment.model_validate(band, extra="ignore")
 
     def cancel(self, job_id: str) -> Job:
         return Job.model_validate(self._send("POST", _job_path(job_id) + "/cancel"))
