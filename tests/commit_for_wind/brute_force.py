@@ -1,4 +1,4 @@
-"""The papers' problems with every corner written out, from the case's plain data and SciPy alone."""
+"""The papers' problems with every corner written out, from plain data and SciPy alone."""
 
 import itertools
 import math
