@@ -1,4 +1,8 @@
-"""`make fixture` stores a database with every kind of job and method, and what it answers."""
+"""`make fixture` stores what today's format version writes.
+
+That is a database with every kind of job and method, what the service answers from it, and the
+result file of a case.
+"""
 
 import gzip
 import json
@@ -8,10 +12,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from app.api.examples import CASE, FORECAST, GRID
+from app.jobs.kind import job_kinds
 from tests.service import documented
-from tests.service.harness import Deployment
+from tests.service.harness import Deployment, windband
 from windband import PlanResult
 
+FORMAT_VERSION = PlanResult.model_fields["format_version"].default
 STORED = Path(__file__).parent / "stored"
 REPEATED = {"json": CASE, "headers": {"Idempotency-Key": "stored"}}
 
@@ -29,24 +35,34 @@ _UNSERVABLE = {**CASE, "forecast": {**FORECAST, "load_mw": {"town": [900, 900]}}
 
 
 def main():
+    version = STORED / f"v{FORMAT_VERSION}"
+    version.mkdir(parents=True, exist_ok=True)
+    (version / "case.json").write_text(json.dumps(_STORING) + "\n")
+    assessed = windband("assess", version / "case.json", "--json", check=True)
+    (version / "result.json").write_text(assessed.stdout)
+    record = _service_record()
+    packed = gzip.compress(json.dumps(record, indent=1).encode(), mtime=0)
+    (version / "service.json.gz").write_bytes(packed)
+    print(f"Wrote {version.name}, with {len(record['answers'])} answers.")
+
+
+def _service_record():
     with TemporaryDirectory() as folder:
         with Deployment(folder, short_slots=0) as service:
             _fill(service.serve())
+            stored = service.rows("SELECT DISTINCT kind FROM jobs WHERE status = 'succeeded'")
+            assert {kind for (kind,) in stored} == set(job_kinds())
             service.api.terminate()
             service.serve(long_slots=0)
-            answers = _answers(service)
             record = {
-                "answers": answers,
+                "answers": _answers(service),
                 "queued": service.http.post("/v1/assessments", **REPEATED).json(),
                 "read_key": service.command("keys", "create", "fixture", "--scope", "read"),
             }
             service.api.terminate()
         with closing(sqlite3.connect(Path(folder, "data", "windband.db"))) as database:
             record["database"] = "\n".join(database.iterdump())
-    path = STORED / f"v{PlanResult.model_fields['format_version'].default}.json.gz"
-    STORED.mkdir(exist_ok=True)
-    path.write_bytes(gzip.compress(json.dumps(record, indent=1).encode(), mtime=0))
-    print(f"Wrote {path.name}, with {len(answers)} answers.")
+    return record
 
 
 def _fill(service):

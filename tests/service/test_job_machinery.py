@@ -5,6 +5,7 @@ import signal
 
 import pytest
 
+import windband
 from app.api.examples import CASE, GRID
 from tests.service.harness import PATIENCE_S, Deployment, eventually, is_gone
 from windband.client import JobFailedError, ServiceError
@@ -42,6 +43,7 @@ def test_a_running_job_shows_its_stage_and_bounds_and_has_no_result_yet(probed, 
     for part in ("result", "limits", "plan", "risk", "provisional"):
         assert probed.http.get(f"/v1/jobs/{job_id}/{part}").status_code == 409
     assert probed.http.get(f"/v1/jobs/{job_id}?wait=0.2").json()["status"] == "running"
+    assert probed.client.provisional(job_id) is None
     with pytest.raises(TimeoutError):
         probed.client.wait(job_id, 0.1)
     gate.open()
@@ -97,8 +99,11 @@ def test_a_failure_that_would_recur_is_not_retried(probed, body, code, words):
     assert words in job.error.detail
 
 
-def test_a_solve_past_its_deadline_answers_with_its_best_verified_band(probed):
-    probed.solve(CASE)  # The one long slot has loaded its solver before the clock starts.
+def test_a_solve_past_its_deadline_answers_with_its_best_verified_band(probed, gate):
+    # With the long slot held, the short one gets both days, and is warm when the clock starts.
+    submit(probed, gate.probe())
+    gate.await_run()
+    probed.solve(CASE)
     plan, method = {"commitment": {"gas": [1, 1]}}, {"time_limit_s": 3}
     case = {**CASE, "grid": {**GRID, "name": "then hang"}, "plan": plan, "method": method}
     job_id = probed.client.submit(case).id
@@ -117,12 +122,14 @@ def test_a_solve_at_its_memory_cap_answers_with_its_best_verified_band(probed):
 
 def test_a_running_job_offers_its_band_which_is_not_yet_in_force(probed):
     job = probed.client.submit({**CASE, "grid": {**GRID, "name": "then hang", "base_mva": 1}})
-    probed.await_job(job.id, lambda job: job.progress.provisional)
-    band = probed.http.get(f"/v1/jobs/{job.id}/provisional").json()
-    assert band["provisional"]
-    assert band["verification"]["passed"]
+    assert probed.await_job(job.id, lambda job: job.progress.provisional).status == "running"
+    band = probed.client.provisional(job.id)
+    assert (band.provisional, band.stop_reason) == (True, None)
+    case = windband.load_case(probed.http.get(f"/v1/jobs/{job.id}/case").json())
+    assert windband.verify(case, band).passed
     assert probed.http.get(f"/v1/jobs/{job.id}/result").status_code == 409
     probed.client.cancel(job.id)
+    assert probed.client.provisional(job.id) == band
     at = {"at": CASE["forecast"]["start"]}
     assert probed.http.get(f"/v1/grids/{job.grid_id}/limits", params=at).status_code == 404
 

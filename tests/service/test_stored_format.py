@@ -10,13 +10,18 @@ import pytest
 import windband
 from app.api.examples import FORECAST
 from app.jobs.kind import job_kinds
-from tests.service.harness import Deployment
-from tests.service.stored_format import REPEATED, STORED
+from tests.service import harness
+from tests.service.stored_format import FORMAT_VERSION, REPEATED, STORED
 
 
-@pytest.fixture(scope="module", params=["v1"])
-def record(request):
-    return json.loads(gzip.decompress((STORED / f"{request.param}.json.gz").read_bytes()))
+@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+def version(request):
+    return STORED / f"v{request.param}"
+
+
+@pytest.fixture(scope="module")
+def record(version):
+    return json.loads(gzip.decompress((version / "service.json.gz").read_bytes()))
 
 
 def holds(new, old):
@@ -28,11 +33,16 @@ def holds(new, old):
     return new == old
 
 
+def test_a_result_file_still_verifies(version):
+    done = harness.windband("verify", "case.json", "result.json", cwd=version)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
 def test_the_database_gives_the_same_answers_and_its_work_goes_on(record, tmp_path):
     (tmp_path / "data").mkdir()
     with closing(sqlite3.connect(tmp_path / "data" / "windband.db")) as database:
         database.executescript(record["database"])
-    with Deployment(tmp_path, short_slots=0, long_slots=0) as service:
+    with harness.Deployment(tmp_path, short_slots=0, long_slots=0) as service:
         service.serve()
         assert service.http.get("/v1/jobs").status_code == 401
         for path, old in record["answers"].items():
