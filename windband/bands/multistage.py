@@ -1,5 +1,6 @@
 """The causal band of least risk: a first band and bound, then ever richer rules and trees."""
 
+import math
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from itertools import product
@@ -19,6 +20,8 @@ _RESPONSES_AT_ONCE = 12_000
 _MOST_RESPONSES = 50_000
 _MEMORIES = (0, 1, 3)
 _SLOPE_ROUNDS = 3
+# A round that gains less than this share of the gap asked for is the last.
+_LEAST_GAIN = 0.1
 _BRANCHES = 3
 _SHARE_FOR_DIRECTIONS = 0.1
 
@@ -35,6 +38,8 @@ def auto(problem: BandProblem) -> Steps:
         yield step
         if tree.grow(hints):
             yield from _bounds("grown tree", tree.bounds(problem.deadline))
+    while tree.grow_further():
+        yield from _bounds("grown tree", tree.bounds(problem.deadline))
     yield from _without_cycling(problem, tree)
 
 
@@ -83,6 +88,7 @@ def _richer_rules(problem: BandProblem, fit: Fit) -> Iterator[tuple[Step, Hints]
     start = Start(fit.limits, fit.policy.fill_slopes, fit.strained())
     for shape in ladder:
         with suppress(InfeasibleError):  # New fill slopes may not suit the scheduled wind.
+            risk = math.inf
             for _ in range(_SLOPE_ROUNDS if shape == ladder[-1] else 1):
                 used, found = start.fill_slopes, fit_states(problem, shape, start, problem.deadline)
                 start, paths = found.next_start, found.strain.paths(_BRANCHES)
@@ -91,7 +97,9 @@ def _richer_rules(problem: BandProblem, fit: Fit) -> Iterator[tuple[Step, Hints]
                     paths = product(corners, repeat=problem.day.periods)
                 name = f"state rule with memory {shape.memory}"
                 yield Step(name, found.band), Hints(start.gates, paths)
-                if np.array_equal(used, start.fill_slopes):
+                before, risk = risk, problem.curves.total(*start.near)
+                stalled = before - risk < _LEAST_GAIN * problem.options.gap * risk
+                if stalled or np.array_equal(used, start.fill_slopes):
                     break
     for memory in () if ladder or _responses(problem) > _MOST_RESPONSES else _MEMORIES:
         fits = RuleSearch(problem, Family(memory, signed=True), fit).fits(problem.deadline)

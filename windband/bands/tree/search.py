@@ -11,6 +11,9 @@ from windband.bands.tree.model import Tree
 from windband.model.dispatch import forbid_cycling
 from windband.solver.deadline import Deadline, OutOfTimeError
 
+# Counted in outputs times corners: how many corners with farms on both sides may join at once.
+_MIXED_AT_ONCE = 8_000
+
 
 @dataclass(frozen=True)
 class Hints:
@@ -26,7 +29,12 @@ class TreeSearch:
 
     def __init__(self, problem: BandProblem, near: tuple[Floats, Floats], gates: Strained) -> None:
         self._problem, self.tree = problem, Tree(problem, near)
+        self._waiting: Strained = {}
         self.grow(Hints(gates))
+
+    def grow_further(self) -> bool:
+        """Add more of the corners that had to wait. False if there are none."""
+        return bool(self._waiting) and self.grow(Hints(self._waiting))
 
     def grow(self, hints: Hints) -> bool:
         """Whether the hints held anything new."""
@@ -38,8 +46,19 @@ class TreeSearch:
     def _branches(self, gates: Strained) -> Iterator[Path]:
         farms, periods = len(self._problem.day.farms), self._problem.day.periods
         sides: list[Corner] = [(False,) * farms, (True,) * farms]
-        branches = [*((period, side) for period in range(periods) for side in sides), *gates]
+        branches = [(period, side) for period in range(periods) for side in sides]
+        branches += self._admit({at: own for at, own in gates.items() if at[1] not in sides})
         return ((*[side] * period, corner) for side in sides for period, corner in branches)
+
+    def _admit(self, mixed: Strained) -> list[tuple[int, Corner]]:
+        """As many as one solve can take, spread over the day. The rest wait."""
+        room = int(_MIXED_AT_ONCE / max(1.0, self._problem.limits.movable.sum(axis=0).mean()))
+        places = list(mixed)
+        rounds = -(-len(places) // max(1, room))
+        # Where they are many, the two sides alone give a bound first.
+        admitted = places[:: rounds or 1] if rounds <= 1 or self.tree.nodes else []
+        self._waiting = {at: own for at, own in mixed.items() if at not in admitted}
+        return admitted
 
     def bounds(self, deadline: Deadline) -> Iterator[float]:
         """Rising bounds, as lines and tangents join."""
