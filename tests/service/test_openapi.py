@@ -53,17 +53,25 @@ def test_the_answers_to_the_examples_keep_to_the_schema(api):
 
 
 def test_schemathesis_finds_no_fault(api, tmp_path):
-    job = api.jobs[-1]
-    real_ids = f'"path.job_id" = "{job["id"]}"\n"path.grid_id" = "{job["grid_id"]}"\n'
-    (tmp_path / "schemathesis.toml").write_text(f"[parameters]\n{real_ids}")
+    real = {
+        "job_id": api.jobs[-1]["id"],
+        "grid_id": api.jobs[-1]["grid_id"],
+        "forecast_id": api.answers["/v1/forecasts"].json()["id"],
+        "model_id": api.answers["/v1/error-models"].json()["id"],
+        "sheet": "summary",
+    }
+    lines = [f'"path.{name}" = "{value}"' for name, value in real.items()]
+    (tmp_path / "schemathesis.toml").write_text("\n".join(["[parameters]", *lines]))
+    # Readiness wants a live worker, but a real one would set about every generated job.
+    api.rows("INSERT INTO slots VALUES ('idle', 'here', 'long', '2999-01-01')")
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{api.url}/openapi.json"]
     options = ["--seed", "1", "--max-examples", "8", "--phases", "fuzzing", "--mode", "all"]
     options += ["--checks", ",".join(CHECKS), "--suppress-health-check", "all"]
-    # With no worker, readiness rightly answers 503.
-    options += ["--request-timeout", "180", "--exclude-path", "/readyz"]
+    options += ["--request-timeout", "180"]
     done = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "generated" in done.stdout
+    paths = api.http.get("/openapi.json").json()["paths"]
+    assert f"Tested: {sum(map(len, paths.values()))}\n" in done.stdout, done.stdout
 
 
 def test_no_spoilt_example_finds_a_500(api):
