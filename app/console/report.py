@@ -33,6 +33,7 @@ _PAGE = """\
 </body>
 </html>
 """
+_STYLES = ("page", "parts", "media")
 _WITHOUT_SCRIPTS = ("summary", "limits")
 
 
@@ -43,7 +44,7 @@ def report_html(view: Json) -> str:
     return _PAGE.format(
         policy=policy,
         title=escape(f"Windband report: {view['grid_name'] or 'unnamed grid'}"),
-        style=text_of("console.css"),
+        style="".join(text_of(f"styles/{name}.css") for name in _STYLES),
         tables="".join(_table(sheets[name]) for name in _WITHOUT_SCRIPTS if name in sheets),
         # With no "<" in it, no text in the data can end the element.
         view=to_json(view).decode().replace("<", "\\u003c"),

@@ -13,6 +13,16 @@ const LAYOUT = {
   dragmode: false,
   hoverlabel: { bgcolor: "white", namelength: 40, font: { color: INK } },
 };
+const AXIS = {
+  type: "linear",
+  automargin: true,
+  fixedrange: true,
+  gridcolor: "#e6eaee",
+  zerolinecolor: "#b9c2cb",
+  separatethousands: true,
+  exponentformat: "none",
+  ticklabelstandoff: 4,
+};
 
 let library;
 let queue = Promise.resolve();
@@ -37,8 +47,7 @@ export function plain(text) {
 
 export function axis(title, more = {}) {
   const text = { text: plain(title), standoff: 8, font: { size: 12 } };
-  const lines = { gridcolor: "#e6eaee", zerolinecolor: "#b9c2cb", separatethousands: true };
-  return { title: text, type: "linear", automargin: true, fixedrange: true, ...lines, ...more };
+  return { ...AXIS, title: text, ...more };
 }
 
 /** `build(width)` gives {traces, layout}. The element's `redraw` calls it again. */

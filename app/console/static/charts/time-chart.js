@@ -1,10 +1,11 @@
 // Series over periods, with a legend and the same numbers as a table.
 //
 // A series has a name, a colour and a type. "line", "bar" and "points" have `values`. "range",
-// "band" (a range with edges) and "bars" (one to each side of zero) have `low` and `high`.
+// "band" (a range with edges) and "bars" (one to each side of zero) have `low` and `high`. A line
+// with a `start` is a level, such as stored energy: its values are for the ends of the periods.
 
 import { fill, h } from "../lib/dom.js";
-import { amount, number } from "../lib/format.js";
+import { amount, limitTexts, number } from "../lib/format.js";
 import { disclosure, table } from "../lib/parts.js";
 import { indices } from "../lib/series.js";
 import { legend } from "./legend.js";
@@ -62,8 +63,8 @@ function marker(period) {
     type: "rect",
     ...place,
     layer: "below",
-    fillcolor: faded(ORANGE, 0.3),
-    line: { width: 0 },
+    fillcolor: faded(ORANGE, 0.15),
+    line: { color: ORANGE, width: 1 },
   };
 }
 
@@ -91,9 +92,16 @@ function hoverPoints({ name, color }, values, text) {
 }
 
 function lineTraces(series) {
-  const { values, color, dash, width = 2 } = series;
+  const { values, start, color, dash, width = 2 } = series;
   const text = values.map((value) => plain(amount(value)));
-  return [steps(values, { color, dash, width }), hoverPoints(series, values, text)];
+  const path = start === undefined ? {} : { x: indices(values.length + 1), y: [start, ...values] };
+  return [steps(values, { color, dash, width }, path), hoverPoints(series, values, text)];
+}
+
+function rangeText({ type, low, high }, period) {
+  const ends = [low[period], high[period]];
+  if (ends.includes(null)) return "–";
+  return (type === "band" ? limitTexts(...ends) : ends.map((end) => number(end))).join(" to ");
 }
 
 function rangeTraces(series, width, opacity) {
@@ -101,7 +109,7 @@ function rangeTraces(series, width, opacity) {
   const edge = { color, dash, width };
   // Plotly would fill across a gap, so a range with gaps is drawn by its edges alone.
   const filled = high.includes(null) ? {} : { fill: "tonexty", fillcolor: faded(color, opacity) };
-  const text = low.map((value, period) => `${number(value)} to ${number(high[period])}`);
+  const text = low.map((_, period) => rangeText(series, period));
   return [steps(low, edge), steps(high, edge, filled), hoverPoints(series, high, text)];
 }
 
@@ -126,8 +134,7 @@ const TRACES = {
 };
 
 function asTable(label, timeline, unit, series) {
-  const cell = ({ values, low, high }, t) =>
-    values ? amount(values[t]) : `${number(low[t])} to ${number(high[t])}`;
+  const cell = (one, t) => (one.values ? amount(one.values[t]) : rangeText(one, t));
   const rows = indices(timeline.length).map((t) => [
     timeline.span(t),
     ...series.map((one) => cell(one, t)),

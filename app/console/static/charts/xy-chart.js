@@ -7,6 +7,13 @@ import { legend } from "./legend.js";
 import { BLUE, styleOf } from "./palette.js";
 import { axis, plain, plot } from "./plot.js";
 
+const TICK_WIDTH = 100;
+
+/** With room for figures that are written out in full. */
+function valueAxis(title, width) {
+  return axis(title, { nticks: Math.max(3, Math.floor(width / TICK_WIDTH)), tickangle: 0 });
+}
+
 /** A curve has a name and `points` as [x, y, remark], and may set its own style. */
 export function xyChart({ label, xTitle, yTitle, curves, shape = "linear", yAxis = {} }) {
   const styled = curves.map((curve, index) => ({ ...styleOf(index), ...curve }));
@@ -24,7 +31,10 @@ export function xyChart({ label, xTitle, yTitle, curves, shape = "linear", yAxis
     marker: { color, symbol, size },
     cliponaxis: false,
   }));
-  const build = () => ({ traces, layout: { xaxis: axis(xTitle), yaxis: axis(yTitle, yAxis) } });
+  const build = (width) => ({
+    traces,
+    layout: { xaxis: valueAxis(xTitle, width), yaxis: axis(yTitle, yAxis) },
+  });
   return h("div", { class: "chart" }, legend(styled), plot(label, 280, build));
 }
 
@@ -36,16 +46,16 @@ export function barChart({ label, title, bars }) {
     orientation: "h",
     x: bars.map(([, value]) => value),
     y: places,
-    text: bars.map(([, value]) => plain(amount(value))),
     hoverinfo: "none",
     marker: { color: BLUE },
   };
-  const ticktext = bars.map(([name]) => plain(name));
+  // The figure goes with the name, since a bar of no length has no room for it.
+  const ticktext = bars.map(([name, value]) => `${plain(name)}<br><b>${plain(amount(value))}</b>`);
   const names = { tickvals: places, ticktext, autorange: "reversed", showgrid: false };
-  const build = () => ({
+  const build = (width) => ({
     traces: [trace],
-    layout: { xaxis: axis(title), yaxis: axis("", { ...names, zeroline: false, ticksuffix: " " }) },
+    layout: { xaxis: valueAxis(title, width - 80), yaxis: axis("", { ...names, zeroline: false }) },
   });
   const spoken = bars.map(([name, value]) => `${name} ${amount(value)}`).join(", ");
-  return h("div", { class: "chart" }, plot(`${label}: ${spoken}`, 70 + 30 * bars.length, build));
+  return h("div", { class: "chart" }, plot(`${label}: ${spoken}`, 70 + 38 * bars.length, build));
 }

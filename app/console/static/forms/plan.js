@@ -31,12 +31,14 @@ export function planChooser() {
     setOptions(outages, [...OUTAGES, ...given], files.security ? FROM_FILES : outages.value);
   }
 
-  async function followGrid(gridId) {
+  async function followGrid(gridId, planId) {
     const jobs = gridId
       ? (await get("v1/jobs", { grid_id: gridId, status: "succeeded" })).items
       : [];
     earlier = jobs.filter((job) => job.plan_id).map((job) => [job.plan_id, planName(job)]);
-    offerPlans(plan.value);
+    // A plan that is asked for by its id may be older than those listed.
+    if (planId && !earlier.some(([id]) => id === planId)) earlier.push([planId, planId]);
+    offerPlans(planId ?? plan.value);
   }
 
   function values() {

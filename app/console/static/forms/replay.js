@@ -21,7 +21,9 @@ export function replayCard({ job, farms, period_starts: starts }) {
     farms.map(({ id }) => id),
     8,
   );
-  const hint = `Paste ${count(starts.length, "row")} from a spreadsheet, with a column for each of: ${columns}.`;
+  const hint =
+    `Paste ${count(starts.length, "row")} from a spreadsheet, with a column for each farm. ` +
+    `Put the farms' ids above them, or keep this order: ${columns}.`;
   const actual = field("Actual wind (MW)", pasted, "/actual_mw", hint);
   const whole = card(
     "Replay",
@@ -51,26 +53,26 @@ function replayForm(job, label, fields, read) {
   return form;
 }
 
+/** The first row may name the farms, in any order. */
 function byFarm(text, farms) {
-  const rows = text
-    .trim()
-    .split("\n")
-    .map((line) => line.trim().split(/\s*;\s*|\s+/));
+  const lines = text.trim().split("\n");
+  const ids = farms.map(({ id }) => id);
+  const names = lines[0].split(/[\t;]/).map((name) => name.trim());
+  const hasHeader = names.length === ids.length && ids.every((id) => names.includes(id));
+  const rows = lines.slice(hasHeader ? 1 : 0).map((line) => line.trim().split(/\s*;\s*|\s+/));
   const faults = rows.flatMap((cells, index) => {
-    const unread = cells.find((cell) => !NUMBER.test(cell));
-    if (unread !== undefined) return [`row ${index + 1}: "${unread}" is not a plain number of MW`];
-    if (cells.length === farms.length) return [];
-    return [
-      `row ${index + 1} has ${count(cells.length, "value")} for ${count(farms.length, "farm")}`,
-    ];
+    const fault = rowFault(cells, ids.length);
+    const detail = `row ${index + 1 + hasHeader}: ${fault}`;
+    return fault ? [{ pointer: "/actual_mw", detail }] : [];
   });
-  if (faults.length > 0) {
-    throw refusal(
-      "",
-      422,
-      faults.map((detail) => ({ pointer: "/actual_mw", detail })),
-    );
-  }
+  if (faults.length > 0) throw refusal("", 422, faults);
   const column = (index) => rows.map((cells) => Number(cells[index].replace(",", ".")));
-  return Object.fromEntries(farms.map(({ id }, index) => [id, column(index)]));
+  return Object.fromEntries((hasHeader ? names : ids).map((id, index) => [id, column(index)]));
+}
+
+function rowFault(cells, farms) {
+  const unread = cells.find((cell) => !NUMBER.test(cell));
+  if (unread === "") return "a value is missing";
+  if (unread !== undefined) return `"${unread}" is not a plain number of MW`;
+  return cells.length !== farms && `${count(cells.length, "value")} for ${count(farms, "farm")}`;
 }

@@ -1,11 +1,13 @@
 // What to run on a grid and forecast: the task, its method and their options.
 
 import { fill, h } from "../lib/dom.js";
-import { setOptions } from "../lib/parts.js";
+import { note, setOptions } from "../lib/parts.js";
 import { field } from "./faults.js";
 import { optionFields } from "./options.js";
 
 const SCHEDULES = ["risk_limiting", "real_time"];
+const IN_FORCE =
+  "A band that needs neither foresight nor budgets replaces this grid's limits in force for its hours.";
 const isBand = (method) => !SCHEDULES.includes(method);
 
 /** By route. `takes` says which methods suit it, and `fields` are its own options. */
@@ -36,6 +38,7 @@ export function taskChooser(forms, planFields) {
   const task = h("select", { onchange: () => showTask(method.value) });
   const method = h("select", { onchange: () => showMethod() });
   const [about, own, methodPlace, planPlace] = [h("span"), h("div"), h("div"), h("div")];
+  const consequence = note(IN_FORCE);
 
   function showTask(name, given) {
     const { takes, fields = [] } = TASKS[task.value];
@@ -47,6 +50,7 @@ export function taskChooser(forms, planFields) {
       name,
     );
     fill(own, optionFields(fields, ""));
+    consequence.hidden = task.value !== "assessments";
     showMethod(given);
   }
 
@@ -85,5 +89,5 @@ export function taskChooser(forms, planFields) {
     h("details", {}, h("summary", {}, "Method options"), methodPlace),
     h("details", {}, h("summary", {}, "Plan options"), planPlace),
   );
-  return Object.assign(whole, { adopt, request });
+  return Object.assign(whole, { adopt, request, consequence });
 }

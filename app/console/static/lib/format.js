@@ -24,12 +24,26 @@ export function percent(share) {
   return `${number(100 * share, share < 0.1 || share > 0.99 ? 2 : 0)}%`;
 }
 
+/** A little lost load must not read as none. */
+function quantity(value) {
+  return Math.abs(value) < 1 ? amount(value) : number(value);
+}
+
 export function mw(value) {
-  return `${number(value)} MW`;
+  return `${quantity(value)} MW`;
 }
 
 export function mwh(value) {
-  return `${number(value)} MWh`;
+  return `${quantity(value)} MWh`;
+}
+
+const SOLVER_NOISE_MW = 0.001;
+
+/** A band's two limits, rounded inward so that what is read off the page is inside the band. */
+export function limitTexts(lower, upper) {
+  const low = Math.ceil(10 * (lower - SOLVER_NOISE_MW)) / 10;
+  const high = Math.floor(10 * (upper + SOLVER_NOISE_MW)) / 10;
+  return low <= high ? [number(low, 1), number(high, 1)] : [number(lower, 3), number(upper, 3)];
 }
 
 export function count(many, noun) {

@@ -34,7 +34,7 @@ export async function comparePage({ query, show }) {
   const jobs = views.map((view, index) => ({
     ...view,
     index,
-    name: `${index + 1}. ${view.job.label ?? view.job.method ?? view.job.kind}`,
+    name: `${index + 1}. ${shortName(view)}`,
     timeline: timelineOf(view),
     align: aligners[index],
   }));
@@ -60,6 +60,11 @@ export async function comparePage({ query, show }) {
     ),
   );
   show("Compare", title, content);
+}
+
+function shortName({ job, result }) {
+  const name = job.label ?? (job.kind === "plan" ? "plan" : job.method);
+  return result.tradeoff ? `${name}, for cost and risk` : name;
 }
 
 function figuresCard(jobs) {

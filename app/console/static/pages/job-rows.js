@@ -7,7 +7,7 @@ import { badge, cancelButton, hasEnded, progressOf } from "./status.js";
 const COLUMNS = [
   "Compare",
   "Job",
-  "Delivery day",
+  "Delivery",
   "Method",
   "Status",
   "Progress or result",
@@ -81,8 +81,8 @@ function outcomeOf({ error, summary }) {
     return detail.length > LONGEST_ERROR ? `${detail.slice(0, LONGEST_ERROR)}…` : sentence(detail);
   }
   const written = ([name, value]) =>
-    `${titled(name)} ${(name === "gap" ? percent : amount)(value)}`;
+    h("span", {}, `${titled(name)} ${(name === "gap" ? percent : amount)(value)}`);
   // A method that does not minimise risk has no bound on it, which makes its gap 1.
   const known = Object.entries(summary).filter(([name, value]) => name !== "gap" || value < 1);
-  return known.slice(0, 4).map(written).join(" · ");
+  return h("div", { class: "summary" }, known.slice(0, 4).map(written));
 }

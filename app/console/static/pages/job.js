@@ -74,6 +74,7 @@ function downloads({ job, sheets }, alerts) {
   return h(
     "div",
     { class: "row downloads", role: "group", "aria-label": "Downloads" },
+    h("span", { class: "note" }, "Download"),
     h(
       "span",
       { class: "joined" },
@@ -123,6 +124,7 @@ function footer(job) {
     job.id,
     job.parent_id && link(`#/jobs/${job.parent_id}`, "The job that this is part of"),
     job.progress.children > 0 && link(`#/jobs?parent_id=${job.id}`, "Its parts"),
-    job.grid_id && link(`#/new?${again}`, "New job on the same inputs"),
+    job.grid_id && link(`#/new?${again}`, "New job on this grid and forecast"),
+    job.plan_id && link(`#/new?${again}&plan_id=${job.plan_id}`, "New job on this plan"),
   );
 }

@@ -10,7 +10,7 @@ import { failure, whileBusy } from "../lib/parts.js";
 
 const GRID_HINT =
   "Windband JSON, MATPOWER, pandapower, PyPSA and more, or a zip. Choose related files together.";
-const FORECAST_HINT = "Wind and load as CSV, xlsx or JSON, for the grid chosen here.";
+const FORECAST_HINT = "Choose the grid first. Wind and load as CSV, xlsx or JSON.";
 
 export async function newJobPage({ query, show }) {
   const [forms, grids] = await Promise.all([get("console/forms.json"), gridOptions()]);
@@ -29,14 +29,15 @@ export async function newJobPage({ query, show }) {
     inputs,
     task,
     alerts,
-    h("div", {}, run),
+    h("div", { class: "row" }, run, task.consequence),
   );
 
   /** Offers what belongs to the chosen grid. With no forecast named, the newest is taken. */
-  async function followGrid(forecastId) {
+  async function followGrid(forecastId, planId) {
     const gridId = grid.select.value;
     forecast.disabled = !gridId;
-    const [forecasts] = await Promise.all([forecastOptions(gridId), plan.followGrid(gridId)]);
+    const plans = plan.followGrid(gridId, planId);
+    const [forecasts] = await Promise.all([forecastOptions(gridId), plans]);
     if (gridId === grid.select.value) forecast.offer(forecasts, forecastId || forecasts[0]?.[0]);
   }
 
@@ -52,8 +53,8 @@ export async function newJobPage({ query, show }) {
     const [route, body] = task.request();
     const ids = { grid_id: grid.select.value, forecast_id: forecast.select.value };
     const missing = Object.keys(ids).find((name) => !ids[name]);
-    if (missing)
-      throw refusal("", 422, [{ pointer: `/${missing}`, detail: "choose or upload one" }]);
+    const fault = { pointer: `/${missing}`, detail: "choose or upload one" };
+    if (missing) throw refusal("", 422, [fault]);
     await submit(route, { ...ids, ...plan.values(), ...body });
   }
 
@@ -67,6 +68,6 @@ export async function newJobPage({ query, show }) {
     plan.adopt({});
     followGrid().catch((error) => fill(alerts, failure(error)));
   });
-  await followGrid(query.get("forecast_id"));
+  await followGrid(query.get("forecast_id"), query.get("plan_id"));
   show("New job", h("h1", {}, "New job"), form);
 }

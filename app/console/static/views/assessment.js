@@ -5,7 +5,7 @@ import { BLUE, ORANGE } from "../charts/palette.js";
 import { timeChart } from "../charts/time-chart.js";
 import { xyChart } from "../charts/xy-chart.js";
 import { h } from "../lib/dom.js";
-import { amount, number, percent, titled } from "../lib/format.js";
+import { amount, number, percent } from "../lib/format.js";
 import { card, disclosure, figures, note, verdict } from "../lib/parts.js";
 import { added } from "../lib/series.js";
 import { bandAssurance, gapInWords } from "./assurance.js";
@@ -54,7 +54,7 @@ function farmsCard({ farms, result, timeline }) {
     const series = bandSeries(farms, index, result.limits, result.plan.wind_mw);
     const label = `Band of ${id}`;
     const drawn = timeChart({ label, timeline, unit: WIND_AXIS, height: 200, series });
-    return h("div", {}, h("h3", {}, id), drawn);
+    return h("div", { class: "farm" }, h("h3", {}, id), drawn);
   };
   const charts = () => h("div", { class: "pair" }, farms.map(chart));
   const title = `The band of each of the ${farms.length} farms`;
@@ -86,10 +86,12 @@ function boundsCard({ bounds, objective }) {
     points: bounds.filter((at) => at[field] !== null).map((at) => [at.seconds, at[field], at.step]),
   });
   const curves = [curve("Best band found", "upper_bound"), curve("Proven bound", "lower_bound")];
-  const yTitle = objective ? titled(objective.name) : RISK_AXIS;
+  const yTitle = objective ? `Objective (${/MWh?\b/.exec(objective.name) ?? "currency"})` : RISK_AXIS;
   const axes = { xTitle: "Solving time (s)", yTitle, yAxis: { rangemode: "tozero" } };
-  return (
-    bounds.length > 0 &&
-    card("The bounds closing", xyChart({ label: "Bounds", ...axes, curves, shape: "hv" }))
+  if (bounds.length === 0) return null;
+  return card(
+    "The bounds closing",
+    xyChart({ label: "Bounds", ...axes, curves, shape: "hv" }),
+    objective && note(`The objective is: ${objective.name}.`),
   );
 }

@@ -1,7 +1,7 @@
 // In plain words: what a result guarantees, and how close to the best it is.
 
 import { h } from "../lib/dom.js";
-import { amount, percent, titled } from "../lib/format.js";
+import { amount, percent } from "../lib/format.js";
 
 const STOPS = {
   time_limit: " The solve stopped at its time limit; a longer one may do better.",
@@ -38,7 +38,7 @@ export function gapInWords({ risk, objective, stop_reason: stop }) {
   const why = STOPS[stop] ?? "";
   if (objective) {
     const gap = objective.gap === null ? "no bound" : `a gap of ${percent(objective.gap)}`;
-    return `This method optimises ${titled(objective.name).toLowerCase()}, not risk, with ${gap}.${why}`;
+    return `This method does not minimise risk. On its own objective it has ${gap}.${why}`;
   }
   if (risk.gap < 0.00005) return "The gap is 0%: no band with this guarantee has less risk.";
   const least = `no band with this guarantee has a risk below ${amount(risk.lower_bound)}`;

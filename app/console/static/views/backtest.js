@@ -10,7 +10,7 @@ import { dayline, timelineOf } from "../lib/timeline.js";
 import { RISK_AXIS } from "./assessment.js";
 import { bandSeries, WIND_AXIS } from "./band.js";
 import { farmChoice, firstShown } from "./farms.js";
-import { outcomeFigures, outcomeVerdict, remedySeries } from "./outcome.js";
+import { outcomeFigures, outcomeVerdict, remediesCard } from "./outcome.js";
 
 export function backtestView(view) {
   const { result } = view;
@@ -24,16 +24,15 @@ export function backtestView(view) {
     { name: "Realised", type: "bar", color: RED, values: daily("realised_risk") },
     { name: "Stated", color: INK, values: daily("stated_risk") },
   ];
-  const remedies = remedySeries((name) => daily(`${name}_mwh`));
-  const chart = (label, unit, series) => card(label, timeChart({ label, timeline, unit, series }));
+  const label = "Stated and realised risk";
   return [
     outcomeVerdict(result.total, summary(result)),
     outcomeFigures(result.total, () => `over ${count(result.days_run, "day")}`),
     h(
       "div",
       { class: "pair" },
-      chart("Stated and realised risk", RISK_AXIS, risks),
-      chart("What it took", "Energy (MWh)", remedies),
+      card(label, timeChart({ label, timeline, unit: RISK_AXIS, series: risks })),
+      remediesCard("Remedies needed", timeline, "Energy (MWh)", (name) => daily(`${name}_mwh`)),
     ),
     view.farms.length > 0 && oneDayCard(view),
     daysCard(result),

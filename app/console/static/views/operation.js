@@ -1,18 +1,7 @@
 // Which units run, what they give, and what is stored.
 
 import { heatmap } from "../charts/heatmap.js";
-import {
-  BLUE,
-  GREEN,
-  GREY,
-  INK,
-  ORANGE,
-  PINK,
-  RED,
-  SKY,
-  styleOf,
-  YELLOW,
-} from "../charts/palette.js";
+import { BLUE, INK, SKY, styleOf } from "../charts/palette.js";
 import { timeChart } from "../charts/time-chart.js";
 import { count, mwh } from "../lib/format.js";
 import { card, note } from "../lib/parts.js";
@@ -22,7 +11,6 @@ export const POWER_AXIS = "Power (MW)";
 export const OFF = { name: "Off", color: "#eef1f4" };
 export const ON = { name: "On", color: BLUE };
 
-const STACK_COLOURS = [BLUE, ORANGE, GREEN, PINK, YELLOW, RED];
 const MOST_STEADY_ROWS = 20;
 const MOST_STORES = 5;
 
@@ -52,24 +40,9 @@ export function commitmentCard({ timeline }, commitment) {
   );
 }
 
-/** The largest units by name, and the rest as one. */
-export function stacked(byUnit) {
-  const size = (values) => sum(values.map(Math.abs));
-  const units = Object.entries(byUnit)
-    .filter(([, values]) => size(values) > 1e-6)
-    .sort(([, a], [, b]) => size(b) - size(a));
-  const bar = (name, values, color) => ({ name, values, color, type: "bar" });
-  const named = units.slice(0, STACK_COLOURS.length);
-  const rest = units.slice(STACK_COLOURS.length);
-  const restName = rest.length === 1 ? rest[0][0] : `${rest.length} other units`;
-  return [
-    ...named.map(([name, values], index) => bar(name, values, STACK_COLOURS[index])),
-    ...(rest.length > 0 ? [bar(restName, added(rest.map(([, values]) => values)), GREY)] : []),
-  ];
-}
-
 /** `outputs` may hold links too. They only move power, so they are left out. */
-export function dispatchCard({ timeline, load_mw: load, storage, links }, title, outputs, byFarm) {
+export function dispatchCard(view, title, outputs, byFarm) {
+  const { timeline, load_mw: load, storage, links, stacked } = view;
   const byUnit = Object.fromEntries(Object.entries(outputs).filter(([id]) => !links.includes(id)));
   const wind = added(Object.values(byFarm), timeline.length);
   const series = [
@@ -86,15 +59,19 @@ export function dispatchCard({ timeline, load_mw: load, storage, links }, title,
 
 function storageCard({ timeline, storage }, stored) {
   if (storage.length === 0) return null;
-  const each = storage.map(({ id }) => [id, stored[id]]);
-  const total = [[`All ${storage.length} units`, added(each.map(([, values]) => values))]];
-  const lines = storage.length > MOST_STORES ? total : each;
-  const series = lines.map(([name, values], index) => ({ name, values, ...styleOf(index) }));
+  const each = storage.map(({ id, initial_mwh: start }) => ({ name: id, start, values: stored[id] }));
+  const total = {
+    name: `All ${storage.length} units`,
+    start: sum(each.map(({ start }) => start)),
+    values: added(each.map(({ values }) => values)),
+  };
+  const lines = storage.length > MOST_STORES ? [total] : each;
+  const series = lines.map((line, index) => ({ ...line, ...styleOf(index) }));
   const inAll = (field) => mwh(sum(storage.map((unit) => unit[field])));
   const start = `The day starts with ${inAll("initial_mwh")} of ${inAll("capacity_mwh")}.`;
   return card(
     "Stored energy",
     timeChart({ label: "Stored energy", timeline, unit: "Energy (MWh)", series }),
-    note(`At the end of each period. ${start}`),
+    note(`${start} The numbers are for the end of each period.`),
   );
 }

@@ -1,24 +1,31 @@
 // What replays and backtests both report.
 
 import { BLUE, GREEN, ORANGE } from "../charts/palette.js";
+import { timeChart } from "../charts/time-chart.js";
 import { barChart } from "../charts/xy-chart.js";
 import { h } from "../lib/dom.js";
 import { amount, count, mwh, percent, titled } from "../lib/format.js";
-import { card, figures, verdict } from "../lib/parts.js";
+import { card, figures, note, verdict } from "../lib/parts.js";
+import { violations } from "./assurance.js";
 
 export const COST_AXIS = "Cost (currency)";
 
+/** A band that held is still a warning if load was shed, or if nothing proves that it always will. */
 export function outcomeVerdict(outcome, ...words) {
-  const failures = outcome.failures_inside_band;
-  const inside = `All farms were inside the band in ${percent(outcome.inside_band_share)} of periods.`;
-  const text = h("p", {}, words, ` ${inside}`);
-  if (failures === 0)
-    return verdict("good", "The band held: all wind inside it was followed", text);
-  return verdict(
-    "bad",
-    `Wind inside the band was not followed in ${count(failures, "period")}`,
-    text,
-  );
+  const { failures_inside_band: failures, inside_band_share: share, shed_mwh: shed } = outcome;
+  const text = h("p", {}, words, ` All farms were inside the band in ${percent(share)} of periods.`);
+  if (failures > 0) {
+    const title = `Wind inside the band was not followed in ${count(failures, "period")}`;
+    return verdict("bad", title, text);
+  }
+  if (outcome.verification?.passed === false) {
+    return verdict("bad", "This replay failed its check", text, violations(outcome));
+  }
+  if (outcome.guarantee === "foresight") {
+    return verdict("warn", "The band held here, but it needs foresight: not safe to operate", text);
+  }
+  if (shed > 1e-6) return verdict("warn", "The band held, but wind outside it shed load", text);
+  return verdict("good", "The band held: all wind inside it was followed", text);
 }
 
 /** `remark(name)` gives the small print under the figure of that name. */
@@ -33,12 +40,18 @@ export function outcomeFigures(outcome, remark) {
 }
 
 /** `read(name)` gives the values of curtailed, shed or fast_start. */
-export function remedySeries(read) {
-  return [
+export function remediesCard(label, timeline, unit, read) {
+  const series = [
     { name: "Curtailed wind", type: "bar", color: ORANGE, values: read("curtailed") },
     { name: "Fast-start units", type: "bar", color: GREEN, values: read("fast_start") },
     { name: "Shed load", type: "bar", color: BLUE, values: read("shed") },
   ];
+  return card(
+    label,
+    series.some(({ values }) => values.some((value) => value > 1e-6))
+      ? timeChart({ label, timeline, unit, series })
+      : note("None: no wind was curtailed, no fast-start unit was called, and no load was shed."),
+  );
 }
 
 export function costCard(title, costs) {

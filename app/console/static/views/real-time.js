@@ -8,12 +8,11 @@ import { card, figures, note, verdict } from "../lib/parts.js";
 import { added, entry, negated } from "../lib/series.js";
 import { violations } from "./assurance.js";
 import { WIND_AXIS } from "./band.js";
-import { dispatchCard, stacked } from "./operation.js";
+import { dispatchCard } from "./operation.js";
 import { costCard } from "./outcome.js";
 
 export function realTimeView(view) {
   const { result } = view;
-
   return [
     headline(result),
     figures(
@@ -70,7 +69,7 @@ function windCard({ result, farms, timeline }) {
 }
 
 /** Each unit keeps its colour on both sides of zero. */
-function regulationCard({ timeline }, label, unit, { up, down }, scale) {
+function regulationCard({ timeline, stacked }, label, unit, { up, down }, scale) {
   const none = added([], timeline.length);
   const both = (id) => [...(entry(up, id) ?? none), ...negated(entry(down, id) ?? none)];
   const joined = Object.keys({ ...up, ...down }).map((id) => [id, both(id).map((x) => scale * x)]);

@@ -1,7 +1,7 @@
 // Why a limit is where it is.
 
 import { h } from "../lib/dom.js";
-import { amount, mw, percent } from "../lib/format.js";
+import { amount, limitTexts, percent } from "../lib/format.js";
 import { note } from "../lib/parts.js";
 
 const WORDS = {
@@ -37,12 +37,19 @@ function causeInWords(cause, period, timeline) {
 }
 
 export function reasons(view, farm, period) {
-  return Object.keys(SIDES).map((side) => sideReasons(view, farm, period, side));
+  const { limits, objective } = view.result;
+  const { lower_mw: lower, upper_mw: upper } = limits[farm.id];
+  const [low, high] = limitTexts(lower[period], upper[period]);
+  const measure = objective ? "this method's own objective" : "risk";
+  return [
+    sideReasons(view, farm, period, "upper", high),
+    sideReasons(view, farm, period, "lower", low),
+    note(`Relief is the fall in ${measure} if that line or unit had more room.`),
+  ];
 }
 
-function sideReasons({ result, timeline }, farm, period, side) {
+function sideReasons({ result, timeline }, farm, period, side, limit) {
   const { title, beyond, move } = SIDES[side];
-  const limit = result.limits[farm.id][`${side}_mw`][period];
   const { causes, worth_per_mw: worth } = result.binding[farm.id][side][period];
   const chance = `Chance of wind ${beyond} it: ${percent(farm[`chance_${beyond}`][period])}.`;
   const isWorthMoving = worth >= 0.005;
@@ -53,7 +60,7 @@ function sideReasons({ result, timeline }, farm, period, side) {
   return h(
     "div",
     { class: "reason" },
-    h("h4", {}, `${title}: ${mw(limit)}`),
+    h("h4", {}, `${title}: ${limit} MW`),
     note(chance, isWorthMoving && gain),
     causes.length > 0 ? causeTable(causes, period, timeline) : h("p", {}, unexplained),
   );

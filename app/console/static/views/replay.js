@@ -7,7 +7,7 @@ import { card, jobLink, note, table } from "../lib/parts.js";
 import { bandSeries, WIND_AXIS } from "./band.js";
 import { farmChoice, firstShown } from "./farms.js";
 import { operationCards, POWER_AXIS } from "./operation.js";
-import { costCard, outcomeFigures, outcomeVerdict, remedySeries } from "./outcome.js";
+import { costCard, outcomeFigures, outcomeVerdict, remediesCard } from "./outcome.js";
 
 export function replayView(view) {
   const { result, timeline } = view;
@@ -17,8 +17,7 @@ export function replayView(view) {
     const { low, high } = result.confidence_intervals[name] ?? {};
     return low !== undefined && `mean; 95%: ${amount(low)} to ${amount(high)}`;
   };
-  const series = remedySeries((name) => result.by_period[`${name}_mw`]);
-  const title = isActual ? "What it took" : "What it took, on average";
+  const title = isActual ? "Remedies needed" : "Remedies needed, on average";
   const assessment = jobLink(view, result.job_id, "The assessment's band");
   return [
     outcomeVerdict(result, assessment, ` was replayed on ${wind}.`),
@@ -27,13 +26,13 @@ export function replayView(view) {
     h(
       "div",
       { class: "pair" },
-      card(title, timeChart({ label: title, timeline, unit: POWER_AXIS, series })),
+      remediesCard(title, timeline, POWER_AXIS, (name) => result.by_period[`${name}_mw`]),
       costCard("Parts of the cost", result.cost),
     ),
-    result.scenarios > 1 && tailCard(result),
     view.farms.length > 0 && windCard(view, isActual),
-    !isActual && note("The charts below are of the costliest sampled day too."),
+    !isActual && note("The next charts are of the costliest sampled day too."),
     h("div", { class: "pair" }, operationCards(view, result.day)),
+    result.scenarios > 1 && tailCard(result),
   ];
 }
 

@@ -1,5 +1,6 @@
 // Picks the view for a result's kind. Views need no service, so reports use them too.
 
+import { stacker } from "../charts/stack.js";
 import { h } from "../lib/dom.js";
 import { titled } from "../lib/format.js";
 import { note, warnings } from "../lib/parts.js";
@@ -44,6 +45,6 @@ export function heading(view) {
 /** Each view gives its headline first, so that warnings come straight after that. */
 export function resultView(view) {
   const draw = VIEWS[view.result.kind] ?? (() => [note("This result has no charts.")]);
-  const [headline, ...rest] = draw({ ...view, timeline: timelineOf(view) });
+  const [headline, ...rest] = draw({ ...view, timeline: timelineOf(view), stacked: stacker() });
   return h("div", { class: "stack" }, headline, warnings(view.result.warnings), rest);
 }

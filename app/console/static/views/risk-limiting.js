@@ -8,7 +8,7 @@ import { amount, count, mw, mwh, percent } from "../lib/format.js";
 import { card, choice, figures, note, table, verdict } from "../lib/parts.js";
 import { added, entry, greatest, indices, negated } from "../lib/series.js";
 import { costGapInWords, violations } from "./assurance.js";
-import { commitmentCard, POWER_AXIS, stacked } from "./operation.js";
+import { commitmentCard, POWER_AXIS } from "./operation.js";
 import { COST_AXIS, costCard } from "./outcome.js";
 
 export function riskLimitingView(view) {
@@ -62,7 +62,7 @@ function headline({ result, timeline }) {
   return verdict("plain", "Lost load is priced, with no limit for the whole grid", words);
 }
 
-function tradesCard({ result, timeline }) {
+function tradesCard({ result, timeline, stacked }) {
   const total = (byUnit) => added(Object.values(byUnit), timeline.length);
   const stageName = ({ stage, firm }) => `Stage ${stage} (${firm ? "firm" : "expected"})`;
   const byStage = result.trades.map((trades, index) => ({

@@ -2,7 +2,7 @@
 
 import { barChart, xyChart } from "../charts/xy-chart.js";
 import { fill, h } from "../lib/dom.js";
-import { amount, count, percent, sentence, titled } from "../lib/format.js";
+import { amount, count, listed, percent, sentence, titled } from "../lib/format.js";
 import { card, choice, jobLink, table, verdict } from "../lib/parts.js";
 import { overlayCard } from "./overlay.js";
 
@@ -20,13 +20,13 @@ export function studyView(view) {
   const failures = rows
     .filter(({ error }) => error)
     .map(({ label, error }) => h("li", {}, `${label}: ${sentence(error)}`));
-  const unsafe = solved.filter(({ guarantee }) => guarantee === "foresight").length;
-  const caution = `Bands that need foresight are not safe to operate; there are ${unsafe} here.`;
+  const unsafe = solved.filter((row) => row.guarantee === "foresight").map((row) => row.label);
+  const caution = `Not safe to operate, since they need foresight: ${listed(unsafe)}.`;
   return [
     verdict(
       failures.length > 0 ? "warn" : "plain",
       `${solved.length} of ${count(rows.length, "case")} solved`,
-      unsafe > 0 && h("p", {}, caution),
+      unsafe.length > 0 && h("p", {}, caution),
       failures.length > 0 && h("ul", {}, failures),
     ),
     columns.length > 0 && figureCard(view.result, solved),
@@ -71,7 +71,7 @@ function figureCard({ columns, parameters }, rows) {
     ["risk.total", "expected_cost"].find((name) => columns.includes(name)) ?? columns[0];
   draw(first);
   const options = columns.map((name) => [name, titled(name)]);
-  return card("One figure", choice("Figure", options, draw, first), place);
+  return card("Side by side", choice("Figure", options, draw, first), place);
 }
 
 /** A curve for each method, and for each value of a second parameter. */
@@ -88,12 +88,18 @@ function sweepChart(rows, [swept, second], name) {
   return xyChart({ label: titled(name), xTitle: titled(swept), yTitle: figureTitle(name), curves });
 }
 
+/** A method with an objective of its own proves no bound on risk. */
+function known(figures, name) {
+  const isBound = name === "risk.lower_bound" || name === "risk.gap";
+  return isBound && "objective.value" in figures ? null : figures[name];
+}
+
 function figuresCard(view, rows, columns) {
   const written = (name) => (/(gap|share)$/.test(name) ? percent : amount);
   const header = ["Figure", ...rows.map((row) => jobLink(view, row.job_id, row.label))];
   const lines = columns.map((name) => [
     titled(name),
-    ...rows.map(({ figures }) => written(name)(figures[name])),
+    ...rows.map(({ figures }) => written(name)(known(figures, name))),
   ]);
   const guarantees = ["Guarantee", ...rows.map(({ guarantee }) => GUARANTEES[guarantee] ?? "–")];
   return card("All figures", table("All figures", header, [guarantees, ...lines]));
