@@ -1,9 +1,11 @@
 """What a table's headings say of its units, zone and series is never passed over."""
 
+import io
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
+from openpyxl import Workbook
 
 from tests.formats.importing import imported, noted, refused
 from tests.formats.test_series import GRID, TWO_FARMS, hourly, wind
@@ -21,6 +23,19 @@ FARM = ["Ridge:4:150"]
 )
 def test_other_units_are_not_taken_for_mw(table):
     assert "not in MW" in refused(GRID, table, farm=FARM)
+
+
+def test_a_percentage_in_a_workbook_is_not_taken_for_mw():
+    book, saved = Workbook(), io.BytesIO()
+    book.active.append(["time", "Ridge", "load"])
+    book.active.append([datetime.fromisoformat("2026-01-15"), 0.4, 300])
+    book.active["B2"].number_format = "0%"
+    book.save(saved)
+    assert "no numbers [Ridge]" in refused(GRID, saved.getvalue(), farm=FARM)
+
+
+def test_a_misspelt_ramp_is_not_passed_over_for_having_a_unit():
+    assert "unknown columns 'ramp'" in refused(GRID, "id,ramp\ng1,50 MW/h")
 
 
 def test_a_unit_may_be_joined_to_a_heading_and_an_id_may_look_like_one():

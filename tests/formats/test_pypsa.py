@@ -88,6 +88,12 @@ def test_units_start_on():
     assert result.forecast.initial_state.thermal_units["g"].on
 
 
+def test_a_blank_that_takes_pypsas_default_is_noted():
+    result = imported(folder(generators="name,bus,p_nom,p_max_pu\ng,a,10,0.5\nh,a,10,"))
+    assert [unit.max_mw for unit in result.grid.thermal_units] == [5, 10]
+    assert noted(result, "a blank p_max_pu is 1") == ["h"]
+
+
 def test_a_load_with_no_value_is_noted():
     assert noted(imported(folder(loads="name,bus\ntown,a")), "no p_set") == ["town"]
 
@@ -102,6 +108,9 @@ def test_a_load_with_no_value_is_noted():
         ({"generators": "name,bus,p_nom\ng,z,1"}, "unknown bus 'z'"),
         ({"loads__p_set": ",town\n0,4\n1,"}, "line 3 has no value"),
         ({"loads__p_set": ",town\n0,4"}, "do not match those of snapshots.csv"),
+        ({"loads__p_set": ",twon\n0,4\n1,5"}, "loads.csv does not list 'twon'"),
+        ({"buses": "name,v_nom\na,220\nb,"}, "(b): v_nom is missing"),
+        ({"storage_units": "name,bus,state_of_charge_set\ns,a,4"}, "state_of_charge_set cannot"),
     ],
 )
 def test_what_cannot_be_modelled_is_refused_by_name(tables, cause):

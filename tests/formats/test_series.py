@@ -75,6 +75,21 @@ def test_elia_rows_add_up_and_give_quantiles(vintage, column):
     assert [row[0] for row in farm.error.error_mw] == pytest.approx(errors)
 
 
+def test_elia_offshore_is_scaled_by_its_own_capacity():
+    path, rows = export("elia-2018-01")
+    (row,) = [row for row in rows if row[0] == "31-01-2018 00:00" and row[2] == "Offshore"]
+    result = imported(GRID, path, farm=["A:4:100"], map=["A=offshore"], day="2018-01-31")
+    farm = result.forecast.wind["A"]
+    assert farm.mw[0] == pytest.approx(100 * float(row[9]) / float(row[18]))
+    assert farm.error.kind == "quantiles"
+
+
+def test_a_map_never_adds_up_series_of_several_kinds():
+    table = hourly("east wind,east solar", "1,2", "3,4")
+    assert "several kinds" in refused(GRID, table, farm=["A:4:100"], map=["A=east"])
+    assert wind(imported(GRID, table, farm=["A:4:100"], map=["A=east wind"])) == {"A": [1, 3]}
+
+
 def test_a_region_that_changes_is_not_added_up():
     table = hourly("FORECAST WIND(MW),REGION", *["9,All Island"] * 2, *["5,Ireland"] * 2)
     assert "the region changes" in refused(GRID, table, farm=TWO_FARMS, split=True)

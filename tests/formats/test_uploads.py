@@ -1,5 +1,6 @@
 import gzip
 import json
+from datetime import datetime
 
 import pytest
 
@@ -7,6 +8,7 @@ from tests.formats.importing import EXAMPLES, imported, zipped
 from tests.shared_data import shared
 
 GRID, UNITS, WIND = (EXAMPLES / name for name in ("valley.m", "units.csv", "wind.csv"))
+instant = datetime.fromisoformat
 
 
 def post(service, route, *paths, headers=None, **fields):
@@ -54,8 +56,25 @@ def test_a_day_of_25_hours_reaches_the_limits_in_force(service):
     for period, time in times.items():
         served = service.http.get(route, params={"at": f"2023-{time}"}).json()
         assert served["limits"]["Ridge"] == {side: mw[period] for side, mw in limits.items()}
-        assert result["period_starts"][period] in served.values()
+        assert instant(served["period_start"]) == instant(result["period_starts"][period])
     assert service.http.get(route, params={"at": "2023-10-30T00:00:00Z"}).status_code == 404
+
+
+def test_a_day_of_23_hours_reaches_the_limits_in_force(service):
+    path = shared("data/forecasts/entsoe-de-lu-2019-spring.csv")
+    options = {"day": "2019-03-31", "step_minutes": 60, "region_capacity_mw": 60000}
+    fields = {"farm": "Ridge:4:150", "map": "Ridge=onshore", "ramp": 0.5, **options}
+    answer = created(post(service, "grids", GRID, path, **fields))
+    _, result = service.solve(answer["case"])
+    starts = result["period_starts"]
+    assert len(starts) == 23
+    assert starts[1:3] == ["2019-03-31T01:00:00+01:00", "2019-03-31T03:00:00+02:00"]
+    limits, route = result["limits"]["Ridge"], f"/v1/grids/{answer['id']}/limits"
+    for period, time in {1: "00:59", 2: "01:00", 22: "21:59"}.items():
+        served = service.http.get(route, params={"at": f"2019-03-31T{time}:00Z"}).json()
+        assert served["limits"]["Ridge"] == {side: mw[period] for side, mw in limits.items()}
+        assert instant(served["period_start"]) == instant(starts[period])
+    assert service.http.get(route, params={"at": "2019-03-31T22:00:00Z"}).status_code == 404
 
 
 def test_a_bare_body_is_detected_and_takes_options_from_the_query(service):

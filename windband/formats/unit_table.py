@@ -171,7 +171,8 @@ def apply_unit_defaults(draft: Draft, reading: Reading) -> None:
         for field in (field for field in _RAMPS if getattr(unit, field) is None):
             if options.ramp is not None:
                 fields[field] = options.ramp * unit.max_mw
-                reading.assumed(f"units ramp by {options.ramp:g} of max_mw in an hour", unit.id)
+                detail = f"units ramp by {100 * options.ramp:g}% of max_mw in an hour"
+                reading.assumed(detail, unit.id)
             elif unit.min_mw < unit.max_mw:
                 reading.assumed(
                     "units with no ramp limit move freely, so the band may be too wide; "

@@ -63,7 +63,7 @@ class _Network:
 
     def _add_bus(self, bus: Component) -> None:
         self._draft.buses.append(bus.name)
-        self._kv[bus.name] = bus.static.number("v_nom", 1.0)
+        self._kv[bus.name] = bus.number("v_nom", 1.0)
         if bus.static.text("carrier", "AC").upper() == "DC":
             raise refusal("a DC network cannot be modelled; join AC buses with links instead")
 
@@ -80,7 +80,7 @@ class _Network:
         if branch.table == "lines":
             reactance = row.number("x") / self._kv[start] ** 2
         else:
-            reactance = row.number("x") / row.number("s_nom") * row.number("tap_ratio", 1.0)
+            reactance = row.number("x") / row.number("s_nom") * branch.number("tap_ratio", 1.0)
             # Lines and transformers share one space of ids here, but not in PyPSA.
             name += "-transformer" if any(name == line.id for line in self._draft.lines) else ""
         limit_mw = branch.size("s_nom") * lowest(branch.series("s_max_pu", 1), name, self._reading)
@@ -121,7 +121,7 @@ class _Network:
     def _add_shunt(self, shunt: Component) -> None:
         shunt.insist(sign=-1.0)
         bus = self._bus(shunt)
-        self._draft.add_shunt(bus, shunt.static.number("g", 0.0) * self._kv[bus] ** 2)
+        self._draft.add_shunt(bus, shunt.number("g", 0.0) * self._kv[bus] ** 2)
 
     def _is_set(self, unit: Component) -> bool:
         is_given = unit.varies("p_set") or unit.static.optional("p_set") is not None
@@ -171,10 +171,10 @@ class _Network:
             ramp_down_mw_per_h=None if down == math.inf else down * size / hours,
             startup_limit_mw=size * row.number("ramp_limit_start_up", 1.0),
             shutdown_limit_mw=size * row.number("ramp_limit_shut_down", 1.0),
-            min_up_h=hours * row.number("min_up_time", 0.0) * switches,
-            min_down_h=hours * row.number("min_down_time", 0.0) * switches,
-            startup_cost=row.number("start_up_cost", 0.0) * switches,
-            shutdown_cost=row.number("shut_down_cost", 0.0) * switches,
+            min_up_h=hours * unit.number("min_up_time", 0.0) * switches,
+            min_down_h=hours * unit.number("min_down_time", 0.0) * switches,
+            startup_cost=unit.number("start_up_cost", 0.0) * switches,
+            shutdown_cost=unit.number("shut_down_cost", 0.0) * switches,
             must_run=not switches,
             co2_t_per_mwh=fuel_co2 / max(unit.series("efficiency", 1.0)) if fuel_co2 else 0.0,
         )
@@ -184,7 +184,7 @@ class _Network:
     def _add_state(self, unit: Component, min_mw: float, is_free: bool) -> None:
         """`is_free` says that no ramp ties the first period to the output before it."""
         row, states = unit.static, self._draft.states
-        on_for, mw = row.number("up_time_before", 1.0), row.optional("p_init")
+        on_for, mw = unit.number("up_time_before", 1.0), row.optional("p_init")
         if row.flag("committable") and on_for == 0:
             off_for = row.number("down_time_before", 0.0) or row.number("min_down_time", 0.0)
             states[unit.name] = UnitState(on=False, hours=self._hours * off_for)
@@ -195,8 +195,10 @@ class _Network:
 
     def _add_storage(self, store: Component) -> None:
         store.insist(sign=1.0)
-        if self._is_set(store):
-            raise refusal("storage with a p_set cannot be modelled")
+        level = "state_of_charge_set"
+        is_pinned = store.static.optional(level) is not None or store.varies(level)
+        if is_pinned or self._is_set(store):
+            raise refusal(f"storage with a p_set or a {level} cannot be modelled")
         name, size, row, reading = store.name, store.size("p_nom"), store.static, self._reading
         charging = store.series("efficiency_store", 1.0)
         discharging = store.series("efficiency_dispatch", 1.0)
@@ -206,7 +208,7 @@ class _Network:
             bus=self._bus(store),
             charge_mw=size * lowest(intake, name, reading) if all(charging) else 0.0,
             discharge_mw=size * lowest(store.series("p_max_pu", 1.0), name, reading),
-            capacity_mwh=size * row.number("max_hours", 1.0),
+            capacity_mwh=size * store.number("max_hours", 1.0),
             charge_efficiency=charging[0] or 1.0,
             discharge_efficiency=discharging[0],
         )
@@ -217,5 +219,5 @@ class _Network:
         }
         if is_cyclic := row.flag("cyclic_state_of_charge"):
             reading.assumed("cyclic storage starts half full", name)
-        initial_mwh = None if is_cyclic else row.number("state_of_charge_initial", 0.0)
+        initial_mwh = None if is_cyclic else store.number("state_of_charge_initial", 0.0)
         add_storage(self._draft, unit, initial_mwh, unmodelled, reading)

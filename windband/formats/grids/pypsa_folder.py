@@ -8,7 +8,7 @@ import numpy as np
 
 from windband.formats.draft import Draft
 from windband.formats.files import File
-from windband.formats.reading import Reading, refusal, within
+from windband.formats.reading import Reading, listed, refusal, within
 from windband.formats.series.stamps import DAY_S, read_clock, read_dates, split_stamp
 from windband.formats.tables.sheets import read_sheets
 from windband.formats.tables.table import Entry, Table, read_table
@@ -20,7 +20,8 @@ _TABLES = (
     *("shunt_impedances", "global_constraints", "processes", "sub_networks", "shapes"),
     *("line_types", "transformer_types"),
 )
-_AMOUNTS = ("p_nom", "s_nom", "p_set", "p_min_pu", "marginal_cost")
+_AMOUNTS = ("v_nom", "p_nom", "s_nom", "p_set", "p_min_pu", "marginal_cost")
+_RANGE_SERIES = ("p_set", "p_min_pu", "p_max_pu", "s_max_pu")
 
 
 def pypsa_files(files: Sequence[File]) -> list[File]:
@@ -43,6 +44,18 @@ class Folder:
         return table in self._files
 
     def components(self, table: str) -> Iterator["Component"]:
+        names = set()
+        for name, entry in self._named_entries(table):
+            names.add(name.casefold())
+            with within(entry.place):
+                is_active = entry.flag("active", True)
+            if is_active:
+                yield Component(self, table, name, entry, self._reading)
+            else:
+                self._reading.dropped("elements that are out of service", name)
+        self._refuse_stray_series(table, names)
+
+    def _named_entries(self, table: str) -> Iterator[tuple[str, Entry]]:
         if table not in self._files:
             return
         rows = read_table(self._files[table], self._reading, "name", "bus", "bus0")
@@ -52,11 +65,14 @@ class Folder:
         for entry in rows.entries():
             with within(entry.place):
                 name = entry.text(rows.header[0] if is_kind else "name")
-                is_active = entry.flag("active", True)
-            if is_active:
-                yield Component(self, table, name, entry)
-            else:
-                self._reading.dropped("elements that are out of service", name)
+            yield name, entry
+
+    def _refuse_stray_series(self, table: str, names: set[str]) -> None:
+        """A component whose name differs from its column's would lose its series."""
+        for stem in filter(self.has, (f"{table}-{attribute}" for attribute in _RANGE_SERIES)):
+            found = self._series_table(stem)
+            if stray := [repr(name) for name in found.header[1:] if name.casefold() not in names]:
+                raise refusal(f"{found.name}: {table}.csv does not list {listed(stray)}")
 
     def empty_draft(self) -> Draft:
         """With the periods of the snapshots."""
@@ -100,9 +116,7 @@ class Folder:
         stem = f"{table}-{attribute}"
         if stem not in self._files:
             return None
-        if stem not in self._series:
-            self._series[stem] = self._series_table(self._files[stem])
-        found = self._series[stem]
+        found = self._series_table(stem)
         # Names that differ only in punctuation are different components.
         column = found.header.index(name, 1) if name in found.header[1:] else None
         if column is None and name.casefold() in (folded := [h.casefold() for h in found.header]):
@@ -114,7 +128,12 @@ class Folder:
             raise refusal(f"{found.place(found.rows[np.isnan(values).argmax()])} has no value")
         return [float(value) for value in values]
 
-    def _series_table(self, file: File) -> Table:
+    def _series_table(self, stem: str) -> Table:
+        if stem not in self._series:
+            self._series[stem] = self._read_series(self._files[stem])
+        return self._series[stem]
+
+    def _read_series(self, file: File) -> Table:
         with within(file.name):
             sheets = read_sheets(file, self._reading)
             rows = sheets[0].rows if sheets else []
@@ -133,6 +152,7 @@ class Component:
     table: str
     name: str
     static: Entry
+    reading: Reading
 
     @property
     def place(self) -> str:
@@ -143,12 +163,17 @@ class Component:
 
     def series(self, attribute: str, default: float) -> list[float]:
         found = self.folder.series(self.table, attribute, self.name)
-        return found or [self._number(attribute, default)] * self.folder.periods
+        return found or [self.number(attribute, default)] * self.folder.periods
 
-    def _number(self, attribute: str, default: float) -> float:
-        """PyPSA leaves out a column of zeros; a blank among amounts is a missing value."""
-        may_be_blank = attribute not in _AMOUNTS or self.static.table.find(attribute) is None
-        return self.static.number(attribute, default if may_be_blank else None)
+    def number(self, attribute: str, default: float) -> float:
+        """PyPSA leaves out a column of defaults, and writes blanks only for limits not set."""
+        has_column = self.static.table.find(attribute) is not None
+        if has_column and self.static.optional(attribute) is None:
+            if attribute in _AMOUNTS:
+                raise refusal(f"{attribute} is missing")
+            if not attribute.startswith("ramp_limit"):
+                self.reading.assumed(f"a blank {attribute} is {default:g}, as in PyPSA", self.name)
+        return self.static.number(attribute, default)
 
     def steady(self, attribute: str, default: float) -> float:
         if len(set(values := self.series(attribute, default))) > 1:
@@ -164,7 +189,7 @@ class Component:
     def size(self, attribute: str) -> float:
         """The nominal power: the optimised one, if the component is extendable."""
         if not self.static.flag(f"{attribute}_extendable"):
-            return self._number(attribute, 0.0)
+            return self.number(attribute, 0.0)
         if self.static.table.find(f"{attribute}_opt") is None:
             raise refusal(f"is extendable, and has no {attribute}_opt; optimise the network first")
         return self.static.number(f"{attribute}_opt")

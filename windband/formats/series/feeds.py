@@ -9,7 +9,7 @@ import numpy as np
 
 from windband.arrays import Floats
 from windband.formats.reading import Reading, listed, refusal
-from windband.formats.series.names import may_be_wind, without_kind
+from windband.formats.series.names import is_load, is_power, may_be_wind, without_kind
 from windband.formats.series.sources import Source
 from windband.formats.series.values import Axis, Series
 from windband.formats.text import key, words
@@ -53,6 +53,11 @@ def mapped(sources: Sequence[Source], reading: Reading) -> dict[str, tuple[Sourc
             raise refusal(f"--map {rule!r} must be written TARGET=SERIES")
         exact = [source for source in sources if key(source.name) == key(wanted)]
         found = exact or [s for s in sources if _is_described(s, wanted)]
+        # Elia's offshore rows, for one, also have a load factor.
+        found = [source for source in found if is_power(source.name)] or found
+        if len({(may_be_wind(source.name), is_load(source.name)) for source in found}) > 1:
+            names = listed(repr(source.name) for source in found)
+            raise refusal(f"--map {rule!r} matches series of several kinds: {names}; add a word")
         if not found:
             names = listed(repr(source.name) for source in sources)
             raise refusal(f"--map {rule!r} matches none of the series: {names}")

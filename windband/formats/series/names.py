@@ -21,12 +21,13 @@ _QUANTITIES: tuple[tuple[Quantity, str], ...] = (
     ("actual", r"actuals?|measured(?: & upscaled)?|metered|observed|real[-_ ]?time"),
 )
 _FILLER = r"forecasts?|generation|value|power|output|error"
-_NOT_WIND = frozenset(
+_NOT_POWER = frozenset(
     (
-        *("solar", "pv", "price", "factor", "cf", "indicator", "speed", "direction"),
-        *("temperature", "availability", "curtailment"),
+        *("price", "factor", "cf", "indicator", "speed", "direction", "temperature"),
+        *("availability", "curtailment"),
     )
 )
+_NOT_WIND = _NOT_POWER | {"solar", "pv"}
 _LOAD = frozenset(("load", "demand"))
 
 
@@ -90,6 +91,10 @@ def file_quantity(name: str) -> Quantity:
     own_name = name.rpartition("[" if name.endswith("]") else "/")[2]
     is_actual = _whole(_QUANTITIES[-1][1]).search(own_name) and "forecast" not in key(own_name)
     return "actual" if is_actual else "forecast"
+
+
+def is_power(subject: str) -> bool:
+    return not set(words(subject)) & _NOT_POWER
 
 
 def is_load(subject: str) -> bool:

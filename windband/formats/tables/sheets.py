@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import islice
+from typing import Any
 
 from windband.errors import CaseError
 from windband.formats.files import File
@@ -99,12 +100,19 @@ def _visible_sheets(file: File, reading: Reading) -> Iterator[Sheet]:
         # Some writers declare a wrong size, which would cut the sheet short.
         sheet.reset_dimensions()
         rows = []
-        for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        for line, cells in enumerate(sheet.iter_rows(), start=1):
+            values = [_shown(cell) for cell in cells]
             # One far cell costs a few bytes in the file, but a whole row of blanks in memory.
             reading.spend(8 * (1 + values.count(None)), name)
             rows += [row] if (row := _row(line, list(map(_cell, values)))).cells else []
         if rows:
             yield Sheet(name, rows)
+
+
+def _shown(cell: Any) -> object:
+    """A percentage keeps its sign, as in a saved CSV file, so that 40% is never 0.4 MW."""
+    is_percentage = type(cell.value) in (int, float) and "%" in cell.number_format
+    return f"{100 * cell.value:g}%" if is_percentage else cell.value
 
 
 def _cell(value: object) -> Cell:

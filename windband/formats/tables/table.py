@@ -25,6 +25,7 @@ from windband.formats.text import key
 _LONGEST_PREAMBLE = 60
 _DATED = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}")
 _UNIT = re.compile(r"[\[(]?([kMG]Wh?|%|UTC|-)?[\])]?", re.IGNORECASE)
+_AMOUNT = re.compile(r"[\d.,]+ ?(%|h|hours|min|[kmg]wh?(/\w+)?)", re.IGNORECASE)
 _WHOLE = re.compile(r"^(\d+)[.,]0{1,2}$")
 _TRUTH = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "on", "wahr", "vrai"), True),
@@ -136,8 +137,11 @@ class Table:
         return "point"
 
     def is_prose(self, column: int) -> bool:
-        """Whether the column holds neither numbers nor truth values."""
-        return not any(is_number(text) or text.casefold() in _TRUTH for text in self.texts(column))
+        """Whether the column holds neither numbers, with or without a unit, nor truth values."""
+        return not any(
+            is_number(text) or _AMOUNT.fullmatch(text) or text.casefold() in _TRUTH
+            for text in self.texts(column)
+        )
 
     def entries(self) -> Iterator["Entry"]:
         return (Entry(self, index) for index in range(len(self.rows)))
@@ -195,7 +199,10 @@ def _is_remark(row: Row) -> bool:
     if not isinstance(first, str):
         return False
     is_prose = len(row.cells) == 1 and first[:1].isalpha() and len(first.split()) > 1
-    return is_prose or key(first) in ("total", "totals", "sum", "summe", "average", "mean")
+    is_fence = row.cells == ["```"]
+    return (
+        is_prose or is_fence or key(first) in ("total", "totals", "sum", "summe", "average", "mean")
+    )
 
 
 def find_header(sheet: Sheet, is_heading: Callable[[str], bool]) -> int | None:
