@@ -21,7 +21,11 @@ class FrontierRequest(Case):
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
         if not isinstance(self.method, RiskLimiting):
-            yield Fault("/method/name", "a frontier needs the method 'risk_limiting'")
+            detail = (
+                "a frontier needs the method 'risk_limiting'; for that between a plan's cost and "
+                "its risk, ask for a plan with commitment.frontier_points"
+            )
+            yield Fault("/method/name", detail)
 
 
 class FrontierPoint(Record):
