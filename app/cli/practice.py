@@ -27,6 +27,9 @@ _STUDY_HEADINGS = {
     "expected_cost": "Expected cost",
     "max_cvar_mw": "CVaR, MW",
     "spill_share": "Spill share",
+    "co2_t": "CO2, t",
+    "expected_curtailment_mwh": "Curtailed, MWh",
+    "replay.as_drawn.cost": "Replay cost",
     "replay.cost.total": "Replay cost",
     "replay.shed_mwh": "Shed, MWh",
     "replay.failures_inside_band": "Failures",
@@ -131,6 +134,8 @@ def print_backtest(result: BacktestResult) -> None:
 def _print_band_facts(outcome: Outcome) -> None:
     print(f"Periods inside the band: {outcome.inside_band_share:.1%}")
     print(f"Failures inside the band: {outcome.failures_inside_band:,}")
+    if jumps := outcome.periods_beyond_change_limits:
+        print(f"Periods with a faster change than the band covers: {jumps:,}")
 
 
 def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -93,6 +93,31 @@ def test_a_two_stage_band_shows_its_failures():
     assert missed == approx(result.shed_mwh + result.curtailed_mwh + result.dumped_mwh)
 
 
+def test_a_dynamic_band_holds_within_its_change_limits_and_faster_changes_are_counted():
+    case, band = assessed(foresight(0.9, name="dynamic", range_fraction=0.6, max_error_change_mw=6))
+    replayer = Replayer(case, band, Deadline())
+    forecast, limits = np.array(case.forecast.wind["W"].mw), band.limits["W"]
+    steps = np.array(list(product((-6, 0, 6), repeat=5)))
+    paths = forecast + steps.cumsum(axis=1)
+    paths = paths[((limits.lower_mw <= paths) & (paths <= limits.upper_mw)).all(axis=1)]
+    days = replayer.run(paths[:, None])
+    assert len(paths) > 50 and not days.jumped.any()
+    assert_followed(days)
+    zigzag = np.where(np.arange(5) % 2, limits.lower_mw, limits.upper_mw)
+    result = windband.run_replay(case, band, ReplayOptions(actual_mw={"W": zigzag.tolist()}))
+    assert (result.periods_beyond_change_limits, result.failures_inside_band) == (4, 0)
+    assert result.inside_band_share == 1 and result.shed_mwh + result.curtailed_mwh > 1
+
+
+def test_an_envelope_fails_where_it_spends_its_budget():
+    case, band = assessed(
+        headroom(method={"name": "envelope", "spill_ratio": 0.2, "shed_ratio": 0.1})
+    )
+    top = band.limits["W"].upper_mw
+    result = windband.run_replay(case, band, ReplayOptions(actual_mw={"W": top}))
+    assert result.curtailed_mwh == approx(top[0] - 150) and result.failures_inside_band == 1
+
+
 def test_a_band_with_no_rule_does_not_fail_where_a_corridor_would_do():
     data = foresight(name="two_stage")
     data["grid"]["storage_units"] = []

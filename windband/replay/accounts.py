@@ -38,6 +38,7 @@ def period_figures(day: Day, plan: Plan, guarantee: Guarantee, days: Days) -> Fi
     figures = {name: (mw * (mw > TOLERANCE_MW)).sum(axis=1) for name, mw in power.items()}
     figures["inside"] = 1.0 * (figures["above_band"] + figures["below_band"] == 0)
     figures["failed"] = 1.0 * days.failed.any(axis=1)
+    figures["jumped"] = 1.0 * days.jumped
     return figures
 
 
@@ -47,7 +48,7 @@ def day_figures(day: Day, plan: Plan, days: Days, by_period: Figures) -> Figures
     figures = {
         f"{name}_mwh": day.hours * mw.sum(axis=1)
         for name, mw in by_period.items()
-        if name not in ("inside", "failed")
+        if name not in ("inside", "failed", "jumped")
     }
     costs = _running_costs(day, plan, days)
     costs["curtailment"] = prices.curtailment_cost * figures["curtailed_mwh"]

@@ -136,6 +136,7 @@ class _Tally:
                 "seed": None if options.actual_mw is not None else options.seed or 0,
                 "error_std_fraction": options.error_std_fraction,
                 "failures_inside_band": int(sums["failed"].sum()),
+                "periods_beyond_change_limits": int(sums["jumped"].sum()),
                 "days_inside_band": self._days_inside,
                 "failed_days": self._failed_days,
                 "failures": self._failures,

@@ -31,6 +31,8 @@ class Days:
     standby_on: Flags
     failed: Floats
     """The MW short, and the MW in surplus, where the band did not keep its promise."""
+    jumped: Flags
+    """Where the wind changed faster than the band covers."""
 
 
 class Operator:
@@ -68,7 +70,7 @@ class Operator:
             drawn = (outputs[:, None, self._store_rows] * setting.slopes).max(axis=1)
             energy = energy - setting.day.hours * drawn
             on = standby.advance(t, extra, whole[:, standby.rows])
-            steps.append((done.wind, whole, energy, done.shed, on, failed))
+            steps.append((done.wind, whole, energy, done.shed, on, failed, jumps[:, t]))
         return Days(available, *(np.stack(part, axis=-1) for part in zip(*steps, strict=True)))
 
     def _bounds(self, period: int, before: Floats, energy: Floats, banded: Floats) -> Bounds:

@@ -42,6 +42,8 @@ class Outcome(Record):
     """Of the periods: those in which every farm's wind lay inside its limits."""
     failures_inside_band: int
     """Periods, over all days, with wind inside the band that the planned units could not follow."""
+    periods_beyond_change_limits: int = 0
+    """Over all days: the wind changed faster than a `dynamic` band's guarantee covers."""
 
 
 class Interval(Record):
