@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import windband
-from tests.replay.cases import battery, foresight, headroom, triangle
+from tests.replay.cases import battery, foresight, headroom, one_bus, triangle, unit
 from windband import CaseError, Comparison, Sweep
 from windband.case.parsing import parse
 from windband.studies.running import sharing_a_plan
@@ -35,6 +35,15 @@ def test_methods_of_one_name_are_told_apart_and_keep_their_own_options():
     listed = trials(parse(Comparison, headroom(method={"gap": 0.2}, methods=methods)))
     assert [trial.case.method.gap for trial in listed] == [0.2, 0.5]
     assert listed[1].label == "multistage (gap 0.5, algorithm corridor)"
+
+
+def test_a_method_of_the_cases_own_name_takes_all_of_its_options():
+    own = {"name": "envelope", "response_minutes": 5, "shedding_cost": 900}
+    methods = [{"name": "envelope", "spill_ratio": 0.1}, "affine"]
+    same, other = (
+        t.case.method for t in trials(parse(Comparison, headroom(method=own, methods=methods)))
+    )
+    assert (same.response_minutes, same.spill_ratio, other.shedding_cost) == (5, 0.1, 900)
 
 
 def test_two_axes_run_every_pair_and_a_failure_is_a_row():
@@ -100,6 +109,17 @@ def test_a_schedule_can_be_swept():
     assert column(result, "expected_shed_mwh") == approx([50, 5, 0], abs=1e-5)
     assert column(result, "max_cvar_mw") == approx([50, 10, 0], abs=1e-5)
     assert column(result, "spill_share")[2] == approx(30 / 240, abs=1e-5)
+
+
+def test_a_carbon_price_moves_output_to_the_cleaner_unit():
+    units = [unit("COAL", 0, 150, 20, co2_t_per_mwh=1), unit("GAS", 0, 150, 40, co2_t_per_mwh=0.5)]
+    data = one_bus(units, [200], [100], std=0, method={"name": "real_time"})
+    result = windband.run_study(
+        sweep(data, "method.carbon_price", [30, 50], replay={"scenarios": 5})
+    )
+    assert column(result, "co2_t") == approx([100, 50], abs=0.01)
+    assert column(result, "replay.as_drawn.co2_t") == approx([100, 50], abs=0.01)
+    assert column(result, "expected_cost") == approx([5000, 6500], abs=1)
 
 
 def test_one_plan_is_shared_only_while_the_sweep_leaves_its_inputs_alone():

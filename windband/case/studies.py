@@ -19,6 +19,7 @@ from windband.case.replays import ReplayOptions
 from windband.errors import Fault
 
 MOST_TRIALS = 500
+_DEFAULT_METHOD = Multistage().name
 
 
 class Axis(Record):
@@ -31,8 +32,8 @@ class Axis(Record):
 
 class Study(Case):
     methods: Annotated[list[Method], Field(min_length=1, max_length=MOST_TRIALS)] | None = None
-    """Options, or just names. Each takes the prices, gap, time limit and contain_schedule that
-    `method` gives, unless it has its own."""
+    """Options, or just names. What one leaves out comes from `method`: every option if the two
+    have the same name, and else the prices, gap, time limit and contain_schedule."""
     replay: ReplayOptions | None = None
     """Replay every band, on the same draws."""
 
@@ -62,6 +63,8 @@ def _stated(options: object) -> object:
 def _with_shared(own: object, shared: dict[str, object]) -> object:
     if not isinstance(own, dict):
         return own
+    if own.get("name", _DEFAULT_METHOD) == shared.get("name", _DEFAULT_METHOD):
+        return shared | own
     names = list(MethodOptions.model_fields)
     if own.get("name") not in ("risk_limiting", "real_time"):
         names.append("contain_schedule")
