@@ -76,7 +76,8 @@ def _print_clusters(result: RiskLimitingSchedule) -> None:
         print_by_period("Interchange in MW", result.period_starts, schedule)
     rows = []
     for name, own in result.clusters.items():
-        row = [name, f"{own.expected_cost + own.interchange_cost:,.2f}", f"{own.spill_share:.1%}"]
+        cost = own.expected_cost + (own.interchange_cost or 0)
+        row = [name, f"{cost:,.2f}", f"{own.spill_share:.1%}"]
         if result.without_interchange is not None:
             alone = result.without_interchange.clusters[name]
             row += [f"{alone.expected_cost:,.2f}", f"{alone.spill_share:.1%}"]

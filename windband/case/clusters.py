@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from windband.case.case import Case, Security
-from windband.case.grid import Branch, Grid
+from windband.case.grid import Branch
 from windband.case.methods.risk_limiting import RiskLimiting
-from windband.case.methods.stages import own_price
 
 B = TypeVar("B", bound=Branch)
 
@@ -33,11 +32,3 @@ def isolated(case: Case, options: RiskLimiting) -> Case:
     security = Security(line_outages=[line.id for line in lines if line.id in outages])
     grid = case.grid.model_copy(update={"lines": lines, "links": links})
     return case.model_copy(update={"grid": grid, "security": security})
-
-
-def interchange_price(grid: Grid, options: RiskLimiting) -> float:
-    if options.interchange_price is not None:
-        return options.interchange_price
-    units = [*grid.thermal_units, *grid.hydro_units]
-    capacity = sum(unit.max_mw for unit in units)
-    return sum(own_price(unit) * unit.max_mw for unit in units) / capacity if capacity else 0.0

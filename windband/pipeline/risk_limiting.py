@@ -13,6 +13,7 @@ from windband.errors import CaseError, Fault, SolveError, UnservableError
 from windband.pipeline.planning import network_warnings
 from windband.schedules.risk_limiting.operation import Answer, operate
 from windband.schedules.risk_limiting.problem import Problem
+from windband.schedules.risk_limiting.report import split_savings
 from windband.solver.deadline import Deadline
 from windband.uncertainty.tree import scenario_tree
 
@@ -37,7 +38,7 @@ def risk_limiting_schedule(case: Case, watch: Watcher) -> RiskLimitingSchedule:
         except (SolveError, UnservableError) as error:
             warnings.append(f"There is no schedule without interchange to compare with: {error}.")
     return RiskLimitingSchedule(
-        **dict(answer.operation),
+        **dict(split_savings(answer.operation, alone) if alone else answer.operation),
         period_starts=case.forecast.period_starts(),
         step_minutes=case.forecast.step_minutes,
         method=options,
@@ -76,8 +77,9 @@ def _warnings(answer: Answer, problem: Problem) -> Iterator[str]:
             whose = "" if area.name is None else f" of cluster {area.name!r}"
             worst = max(missed, key=held.__getitem__)
             yield (
-                f"The CVaR limit{whose} cannot be reached in {len(missed)} of the periods. The "
-                f"schedule holds the {least} instead: up to {held[worst]:.6g} MW, in period {worst}."
+                f"The CVaR limit{whose} cannot be reached in {len(missed)} of the periods. "
+                f"The schedule holds the {least} instead: up to {held[worst]:.6g} MW, "
+                f"in period {worst}."
             )
     if answer.plan is None:
         yield "There is no plan: this commitment cannot serve all of the forecast and its reserve."

@@ -92,7 +92,7 @@ class RiskLimiting(MethodOptions):
     clusters: dict[Id, Cluster] = Field(default_factory=dict)
     """Parts of the grid that trade with each other. Every bus belongs to one."""
     interchange_price: Price | None = None
-    """Per MWh between clusters. Default: the units' mean price, weighted by capacity."""
+    """Per MWh between clusters. Default: they share what interchange saves, equally."""
 
     def current_stage(self) -> int:
         made = self.earlier.trades if self.earlier else []

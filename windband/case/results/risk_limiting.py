@@ -67,8 +67,9 @@ class Outlook(Record):
 class ClusterOutlook(Outlook):
     interchange_mw: Series
     """The schedule: bought from each neighbour over all stages so far; negative if sold."""
-    interchange_cost: float
-    """Paid to neighbours, besides expected_cost. It adds up to zero over the clusters."""
+    interchange_cost: float | None
+    """Paid to neighbours, besides expected_cost. It adds up to zero over the clusters. Null if
+    there is neither an interchange_price nor a schedule without interchange to compare with."""
 
 
 class LineLoading(Record):
@@ -82,7 +83,7 @@ class LineLoading(Record):
 
 class Operation(Outlook):
     cost_lower_bound: float
-    """On these scenarios, no schedule within the limits held has a lower expected cost."""
+    """On these scenarios, no schedule within the limits held that admits a plan is cheaper."""
     gap: float
     stop_reason: StopReason
     limit_met: bool

@@ -43,24 +43,39 @@ class Block:
 
     def relax(self, master: Floats, deadline: Deadline) -> tuple[Floats, float]:
         """Slopes and an intercept: no decisions cost less than `slopes @ decisions + intercept`."""
+        solution = self._relaxed(master, deadline)
+        slopes = solution.column_duals[self._given]
+        return slopes, solution.objective - float(slopes @ self.decisions.at(master))
+
+    def solve(
+        self, master: Floats, gap: float, deadline: Deadline, rounding: bool
+    ) -> dict[int, Outcome]:
+        """Within the allowance, if that can be done.
+
+        With `rounding`, only the fast units that the relaxation leaves in doubt are searched.
+        """
+        relaxed = self._relaxed(master, deadline)
+        self._recourse.tighten(relaxed)
+        within = self._excess.ravel()[: 0 if self.excess_mw else None]
+        attempts = [(within, np.zeros(len(within)))] * bool(len(within))
+        if rounding:
+            sure, on = self._recourse.sure_fast_units(relaxed)
+            attempts.insert(0, (np.append(within, sure), np.append(np.zeros(len(within)), on)))
+        solution = None
+        for held, values in attempts:
+            with suppress(InfeasibleError), self._program.fixed(held, values):
+                solution = self._solve(gap, deadline)
+                break
+        solution = solution or self._solve(gap, deadline)
+        self.whole_cost, self.excess_mw = solution.objective, self._passed(solution)
+        return self._recourse.outcomes(solution)
+
+    def _relaxed(self, master: Floats, deadline: Deadline) -> Solution:
         given = self.decisions.at(master)
         self._program.set_column_bounds(self._given, given, given)
         solution = self._recourse.lines.relax(deadline)
         self.relaxed_cost, self.excess_mw = solution.objective, self._passed(solution)
-        slopes = solution.column_duals[self._given]
-        return slopes, solution.objective - float(slopes @ given)
-
-    def solve(self, master: Floats, gap: float, deadline: Deadline) -> dict[int, Outcome]:
-        """Within the allowance, if that can be done."""
-        self.relax(master, deadline)
-        solution = None
-        if self._excess.size and not self.excess_mw:
-            held = self._program.fixed(self._excess.flat, np.zeros(self._excess.size))
-            with suppress(InfeasibleError), held:
-                solution = self._solve(gap, deadline)
-        solution = solution or self._solve(gap, deadline)
-        self.whole_cost, self.excess_mw = solution.objective, self._passed(solution)
-        return self._recourse.outcomes(solution)
+        return solution
 
     def _solve(self, gap: float, deadline: Deadline) -> Solution:
         while True:

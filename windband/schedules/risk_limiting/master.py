@@ -17,7 +17,7 @@ from windband.solver.linear import Compiled, dot, total
 from windband.solver.program import Program
 from windband.solver.solution import InfeasibleError, Solution
 
-# A reward for spare allowance: at none, a block's slope would say nothing. It can only lower bounds.
+# A reward for spare allowance: at none, a block's slope would say nothing. It only lowers bounds.
 _SPARE_REWARD = 1e-6
 # A cut that has had no price in this many solves is let go.
 _IDLE_SOLVES = 12
@@ -44,6 +44,7 @@ class Master:
         self.outside: dict[Block, _Estimate] = {}
         self._forecast_day: Schedule | None = None
         self._solves = 0
+        self._kept: set[int] = set()
         if risk_only:
             self.program.minimise(total(self.firm.overshoot.flat))
         else:
@@ -117,10 +118,17 @@ class Master:
             short += block.probability * (block.relaxed_cost - columns[estimate.cost.index()])
         return short
 
+    def keep_binding_cuts(self) -> None:
+        """Never drop the cuts that price the commitment just tried, or it would look new again."""
+        for estimate in self.outside.values():
+            self._kept.update(r for r, used in estimate.last_used.items() if used == self._solves)
+
     def drop_idle_cuts(self) -> None:
         for estimate in self.outside.values():
             recent = max(estimate.last_used.values(), default=0) - _IDLE_SOLVES
-            idle = [row for row, used in estimate.last_used.items() if used < recent]
+            idle = sorted(
+                {r for r, used in estimate.last_used.items() if used < recent} - self._kept
+            )
             self.program.release(idle)
             for row in idle:
                 del estimate.last_used[row]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windband.arrays import Indices, Term, Terms
+from windband.arrays import Floats, Indices, Term, Terms
 from windband.model.limits import OutputLimits
 from windband.model.lines import LineGuard
 from windband.schedules.risk_limiting.accounts import Outcome
@@ -11,7 +11,7 @@ from windband.schedules.risk_limiting.firm import Handover
 from windband.schedules.risk_limiting.fleet import switching_cost_of, with_fast_units
 from windband.schedules.risk_limiting.problem import Problem
 from windband.schedules.risk_limiting.trading import Trade, add_trade
-from windband.solver.linear import dot, total
+from windband.solver.linear import columns_of, dot, is_number, total
 from windband.solver.program import Program
 from windband.solver.solution import Solution
 
@@ -29,6 +29,8 @@ class Recourse:
         self.trades: dict[int, list[Trade]] = {scenario: [] for scenario in scenarios.tolist()}
         """By scenario, for each later stage that trades."""
         self.deliveries: dict[int, Delivery] = {}
+        self._fast: list[Terms] = []
+        """For each fast unit at each last node, the periods in which it has a choice."""
         self._costs: list[Term] = []
         self._branch(0, scenarios, handover.position)
         self.cost = total(self._costs)
@@ -42,6 +44,13 @@ class Recourse:
         days = [delivery.cycling for delivery in self.deliveries.values()]
         burning = [day for day in days if any(pair.burns(solution) for pair in day)]
         return self.program.make_integer(pair.mode for day in burning for pair in day)
+
+    def sure_fast_units(self, relaxed: Solution) -> tuple[Terms, Floats]:
+        """The status variables of the fast units that have no fraction all day, and their values."""
+        rows = [(row, relaxed.columns[columns_of(row)]) for row in self._fast]
+        sure = [row for row, on in rows if np.abs(on - np.rint(on)).max() < 1e-6]
+        variables = np.concatenate([np.empty(0, dtype=object), *sure])
+        return variables, np.rint(relaxed.columns[columns_of(variables)])
 
     def outcomes(self, solution: Solution) -> dict[int, Outcome]:
         return {
@@ -75,6 +84,9 @@ class Recourse:
         if not problem.is_last_stage:
             status = with_fast_units(program, self.day, status)
             self._charge(scenarios, switching_cost_of(program, self.day, status, fast=True))
+            for unit, row in zip(self.day.grid.thermal_units, status.on, strict=True):
+                if unit.fast_start and (free := [on for on in row if not is_number(on)]):
+                    self._fast.append(np.array(free, dtype=object))
         limits = OutputLimits(self.day, status)
         for scenario in scenarios.tolist():
             delivery = Delivery(program, problem, limits, self.lines, scenario)

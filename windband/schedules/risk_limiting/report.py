@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from windband.arrays import Flags, Floats
-from windband.case.clusters import interchange_price, ties
+from windband.case.clusters import ties
 from windband.case.results.common import Series, StopReason, relative_gap
 from windband.case.results.risk_limiting import (
     LOADING_CLASSES,
@@ -44,6 +44,20 @@ def describe(problem: Problem, accounts: Accounts, bound: float, reason: StopRea
     )
 
 
+def split_savings(together: Operation, alone: Operation) -> Operation:
+    """Settle the interchange that has no price, so that each cluster that trades gains the same."""
+    gains = {
+        name: alone.clusters[name].expected_cost - own.expected_cost
+        for name, own in together.clusters.items()
+        if own.interchange_cost is None
+    }
+    clusters = dict(together.clusters)
+    for name, gain in gains.items():
+        payment = gain - sum(gains.values()) / len(gains)
+        clusters[name] = clusters[name].model_copy(update={"interchange_cost": payment})
+    return together.model_copy(update={"clusters": clusters})
+
+
 def _missed(accounts: Accounts, area: Area) -> Flags:
     assert area.limit_mw is not None
     return np.asarray(accounts.cvar_mw(area) - WITHIN_LIMIT_MW > area.limit_mw)
@@ -77,12 +91,12 @@ def _outlook(accounts: Accounts, area: Area) -> dict[str, Any]:
 
 
 def _cluster(accounts: Accounts, area: Area, bought_mw: dict[str, Floats]) -> ClusterOutlook:
-    day = accounts.problem.day
-    price = day.hours * interchange_price(day.grid, accounts.problem.options)
+    price = accounts.problem.options.interchange_price if bought_mw else 0.0
+    bought_mwh = accounts.problem.day.hours * float(np.sum([*bought_mw.values()]))
     return ClusterOutlook(
         **_outlook(accounts, area),
         interchange_mw={neighbour: _listed(mw) for neighbour, mw in bought_mw.items()},
-        interchange_cost=price * float(np.sum([*bought_mw.values()])),
+        interchange_cost=None if price is None else price * bought_mwh,
     )
 
 

@@ -46,7 +46,8 @@ class Search:
         self._slow = self._master.firm.slow.decisions()
         self._needs_plan = serve_forecast and len(self._slow) > 0
         self._tried: set[bytes] = set()
-        self._repeating = False
+        self._repeating, self._branch_first = False, len(self._slow) > 0
+        self._whole_best: Solution | None = None
         self.best: Candidate | None = None
         self.value, self.bound = math.inf, -math.inf
         self.stop_reason: StopReason = "gap"
@@ -54,7 +55,7 @@ class Search:
     def run(self, deadline: Deadline, known: Candidate | None = None) -> Candidate:
         """Raises InfeasibleError if there is no schedule, and OutOfTimeError if none is found."""
         if known is not None:
-            self._keep(known)
+            self.best, self.value = known, known.accounts.expected_cost
         try:
             self._start(deadline)
             while not self._closed() and self._improve(deadline):
@@ -84,13 +85,16 @@ class Search:
     def _improve(self, deadline: Deadline) -> bool:
         """Try the master's best commitment. False if there is no more to gain."""
         master = self._master
-        exact, solution = not master.outside, self._propose(deadline)
+        # Branching on the slow units alone is quick, and often leaves HiGHS nothing to prove.
+        by_highs = self._repeating or not (master.outside or self._branch_first)
+        exact, solution = by_highs and not master.outside, self._propose(by_highs, deadline)
+        self._branch_first = False
         self._raise_bound(solution.bound)
         if self._closed():
             return False
         on = np.rint(solution.values(self._slow)) + 0.0
         size, changed = master.program.size, master.tighten(solution)
-        blamed = self._try(solution, on, changed, deadline)
+        blamed = self._try(solution, on, changed or not exact, deadline)
         if on.tobytes() in self._tried:
             self._repeating = True
             blamed = self._loosest() if blamed is None else blamed
@@ -100,14 +104,16 @@ class Search:
                 master.absorb(block)
         return not exact or changed or solution.timed_out or master.program.size != size
 
-    def _propose(self, deadline: Deadline) -> Solution:
+    def _propose(self, by_highs: bool, deadline: Deadline) -> Solution:
         master = self._master
         master.drop_idle_cuts()
-        if not master.outside:
-            return master.program.solve(deadline.share(0.8), self._gap)
-        if self._repeating:
+        if by_highs and master.outside:
             return master.program.solve(deadline.share(0.5), self._gap / 2)
-        enough = self.value * (1 - math.copysign(self._gap, self.value)) if self.best else -math.inf
+        if by_highs:
+            return master.program.solve(deadline.share(0.8), self._gap, self._whole_best)
+        enough = -math.inf if master.outside else math.inf
+        if self.best is not None:
+            enough = self.value - self._gap * abs(self.value)
         return Branching(master).run(self._gap / 20, enough, deadline.share(0.2), deadline)
 
     def _try(
@@ -125,15 +131,31 @@ class Search:
                 solution = self._settle(solution, changed, deadline)
         except InfeasibleError:
             return []
+        return self._complete(solution, plan, deadline)
+
+    def _complete(
+        self, solution: Solution, plan: Plan | None, deadline: Deadline
+    ) -> list[Block] | None:
+        """Round the blocks' fast units; then, if the gap is still open, search them in full."""
+        master, gap = self._master, self._gap / 10
         outcomes = {k: v for part in master.inside for k, v in part.outcomes(solution).items()}
-        for block in master.outside:
-            try:
-                outcomes |= block.solve(solution.columns, self._gap / 10, deadline)
-            except InfeasibleError:
-                return [block]
-        accounts = Accounts(self._problem, solution.values(master.firm.trade.position), outcomes)
-        if master.risk_only or accounts.overshoot_mw().max(initial=0) <= WITHIN_LIMIT_MW:
-            self._keep(Candidate(accounts, plan))
+        position, blocks = solution.values(master.firm.trade.position), list(master.outside)
+        for rounding in (True, False):
+            for block in blocks:
+                try:
+                    outcomes |= block.solve(solution.columns, gap, deadline, rounding)
+                except InfeasibleError:
+                    return [block]
+            accounts = Accounts(self._problem, position, outcomes)
+            if within := self._offer(candidate := Candidate(accounts, plan)):
+                if self.best is candidate and not master.outside:
+                    self._whole_best = solution
+                if self._closed():
+                    break
+            blocks = [b for b in blocks if b.whole_cost - b.relaxed_cost > gap * abs(b.whole_cost)]
+            if not blocks:
+                break
+        if within:
             return None
         passing = [block for block in master.outside if block.excess_mw]
         return sorted(passing or master.outside, key=lambda b: -b.probability * b.excess_mw)
@@ -144,9 +166,9 @@ class Search:
         if master.outside:
             guess = solution.values(guessed(master))
             best, _ = converge(master, guess, self._gap / 20, deadline.share(0.2), deadline)
+            master.keep_binding_cuts()
             if not master.inside:
                 return best
-            changed = True
         while True:
             if changed:
                 solution = master.program.solve(deadline.share(0.4), self._gap / 5)
@@ -160,13 +182,16 @@ class Search:
         blocks = self._master.outside
         return sorted(blocks, key=lambda b: b.probability * (b.relaxed_cost - b.whole_cost))
 
-    def _keep(self, candidate: Candidate) -> None:
-        accounts = candidate.accounts
-        risk_only = self._master.risk_only
-        value = float(accounts.overshoot_mw().sum()) if risk_only else accounts.expected_cost
+    def _offer(self, candidate: Candidate) -> bool:
+        """Keep it if it is the best so far. False if it breaks a risk limit."""
+        overshoot, risk_only = candidate.accounts.overshoot_mw(), self._master.risk_only
+        if not risk_only and overshoot.max(initial=0) > WITHIN_LIMIT_MW:
+            return False
+        value = float(overshoot.sum()) if risk_only else candidate.accounts.expected_cost
         if value < self.value:
             self.best, self.value = candidate, value
             self._report()
+        return True
 
     def _raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

@@ -1,11 +1,13 @@
 """Checks what is stated of the flows: the interchange schedule, and how full the lines are."""
 
+from itertools import compress
+
 import numpy as np
 
 from windband.arrays import Floats
-from windband.case.clusters import interchange_price, ties
+from windband.case.clusters import ties
 from windband.case.methods.risk_limiting import RiskLimiting
-from windband.case.results.risk_limiting import LOADING_CLASSES
+from windband.case.results.risk_limiting import LOADING_CLASSES, Operation
 from windband.verification.ledger import Ledger
 from windband.verification.risk_limiting.deliveries import Deliveries, check_equal, sparse
 
@@ -26,14 +28,36 @@ def check_interchange(
         received[buyer, seller] += carried[index]
         received[seller, buyer] -= carried[index]
         joined[buyer, seller] = joined[seller, buyer] = True
-    price = days.hours * interchange_price(grid, options)
     for name, true, neighbours in zip(names, received, joined, strict=True):
         stated, what = days.operation.clusters[name], f"has a misstated interchange with {name}"
         check_equal(ledger, sparse(stated.interchange_mw, names, days.periods), true, names, what)
         by_stage = [trades.interchange_mw.get(name, {}) for trades in days.operation.trades]
         traded = np.sum([sparse(own, names, days.periods) for own in by_stage], axis=0)
         check_equal(ledger, traded * neighbours, true, names, f"{what} over the stages")
-        ledger.agree(stated.interchange_cost, price * true.sum(), f"{name}'s interchange_cost")
+        if {*stated.interchange_mw} != {*compress(names, neighbours.ravel())}:
+            ledger.fail(f"the neighbours of cluster {name} are misstated")
+
+
+def check_settlement(
+    ledger: Ledger, price: float | None, hours: float, together: Operation, alone: Operation | None
+) -> None:
+    """Interchange is paid for at its price. With none, all clusters that trade gain the same."""
+    trading = [name for name, own in together.clusters.items() if own.interchange_mw]
+    for name, own in together.clusters.items():
+        due: float | None = None
+        if price is not None or name not in trading:
+            due = (price or 0) * hours * sum(map(sum, own.interchange_mw.values()))
+        elif alone is not None:
+            apart, joined = (
+                sum(operation.clusters[n].expected_cost for n in trading)
+                for operation in (alone, together)
+            )
+            owed = alone.clusters[name].expected_cost - (apart - joined) / len(trading)
+            due = owed - own.expected_cost
+        if due is not None and own.interchange_cost is not None:
+            ledger.agree(own.interchange_cost, due, f"{name}'s interchange_cost")
+        elif own.interchange_cost != due:
+            ledger.fail(f"{name}'s interchange_cost is stated as {own.interchange_cost}, not {due}")
 
 
 def check_loading(ledger: Ledger, days: Deliveries, flows: Floats) -> None:

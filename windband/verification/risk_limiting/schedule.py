@@ -8,7 +8,11 @@ from windband.case.results.risk_limiting import Operation, RiskLimitingSchedule
 from windband.verification.ledger import Ledger, MisshapenError
 from windband.verification.plan import check_plan
 from windband.verification.risk_limiting.deliveries import Deliveries, PlacedLedger
-from windband.verification.risk_limiting.flows import check_interchange, check_loading
+from windband.verification.risk_limiting.flows import (
+    check_interchange,
+    check_loading,
+    check_settlement,
+)
 from windband.verification.risk_limiting.outlook import check_outlooks
 from windband.verification.risk_limiting.scenarios import check_scenarios
 from windband.verification.risk_limiting.trades import check_trades
@@ -23,10 +27,12 @@ def verify_risk_limiting(case: Case, result: RiskLimitingSchedule) -> Verificati
         if result.plan is not None:
             check_plan(ledger, SystemCheck(case, result.plan.commitment), result.plan)
             _check_kept(ledger, result, result.plan.commitment, "the plan")
-        if result.without_interchange is not None:
+        alone, terms = result.without_interchange, (options.interchange_price, case.forecast.hours)
+        if alone is not None:
             with ledger.placed("without interchange"):
-                alone = isolated(case, options)
-                _check_operation(ledger, alone, options, result.without_interchange)
+                _check_operation(ledger, isolated(case, options), options, alone)
+                check_settlement(ledger, *terms, alone, None)
+        check_settlement(ledger, *terms, result, alone)
     except MisshapenError as error:
         ledger.fail(str(error))
     return ledger.verdict("sampled")
