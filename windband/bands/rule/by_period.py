@@ -30,6 +30,7 @@ from windband.uncertainty.risk import PeriodCurves
 _PRECISION = 1e-3
 # Per MW and typical distance. Without it most responses tie, and the simplex method wanders.
 _NEARNESS_PREFERENCE = 1e-3
+_RESPONDERS = 80
 
 
 def fit_by_period(problem: BandProblem, deadline: Deadline) -> Fit:
@@ -93,7 +94,10 @@ def _solve_period(
     )
     risk = RiskObjective(program, band, curves)
     risk.focus(near.lower_mw[:, only], near.upper_mw[:, only])
-    signals = [Signal(0, (farm,), (1.0,)) for farm in range(len(distance))]
+    signals = [
+        Signal(0, (farm,), (1.0,), responders=_nearest(limits, own))
+        for farm, own in enumerate(distance)
+    ]
     model = RuleModel(program, limits, band, signals, np.zeros((0, 1)))
     for signal, own in zip(signals, _NEARNESS_PREFERENCE * distance, strict=True):
         response = model.outputs.responses[0][signal]
@@ -106,6 +110,13 @@ def _solve_period(
             lines = row_pressures(program, solution, model.loaded_sides(solution, policy))
             total = curves.total(policy.lower_mw, policy.upper_mw)
             return Fit(total, policy, lines, frozenset([0]), model.flows.binding(solution))
+
+
+def _nearest(limits: OutputLimits, distance: Floats) -> tuple[int, ...]:
+    """The outputs that respond to one farm. With all of them, size would grow as a square."""
+    movable = np.flatnonzero(limits.movable[:, 0])
+    nearest = movable[np.argsort(distance[movable], kind="stable")[:_RESPONDERS]]
+    return tuple(sorted({*nearest.tolist(), *limits.day.links}))
 
 
 def _room(limits: OutputLimits, period: int, policy: Policy) -> OutputLimits:
