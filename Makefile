@@ -9,7 +9,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 # Without bytecode, each of the many processes would compile SciPy and Pyomo anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint lock fixture
+.PHONY: run test benchmark lint lock fixture
 
 # Serves, assesses the bundled example over HTTP, and keeps serving.
 run: .venv/.run
@@ -17,6 +17,10 @@ run: .venv/.run
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+# Rewrites the tables in docs/benchmarks. `make benchmark ARGS=bands` runs one suite.
+benchmark: .venv/.dev
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
