@@ -59,7 +59,7 @@ def test_ramps_narrow_the_range_and_then_lower_the_baseline():
     assert roomy.objective_value == approx(2 * (3600 + 50 * 15))
     assert tight.allowed_total_upper_mw == approx([0, 0])
     assert tight.baseline_wind_mw["W"] == approx([75, 75])
-    assert "5 MW below its forecast" in tight.warnings[0]
+    assert "Up to 5 MW of the forecast wind" in tight.warnings[0]
 
 
 def test_surplus_wind_is_cut_from_the_top_not_from_a_lull():

@@ -1,6 +1,7 @@
 """Schedules on meshed grids, against the corners of their sets and a search of their own."""
 
 import copy
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -74,8 +75,7 @@ def test_verification_rejects_an_altered_result(solved, path, change, words):
     part[path[-1]] += change
     check = windband.verify(case, data)
     assert not check.passed
-    with pytest.raises(AssertionError, match=words):
-        raise AssertionError(" ".join(check.violations))
+    assert re.search(words, " ".join(check.violations))
 
 
 @pytest.fixture(scope="module")
@@ -122,8 +122,12 @@ def test_a_carbon_price_never_raises_emissions(seed):
 def test_letting_storage_regulate_never_raises_the_objective(objective):
     gains = []
     for seed in range(5):
+        case = meshed(seed, objective=objective)
+        # With less ramp to go round, even the robust objective has a use for the battery.
+        for unit in case["grid"]["thermal_units"]:
+            unit |= {"ramp_up_mw_per_h": 90, "ramp_down_mw_per_h": 90}
         idle, regulating = (
-            solve(meshed(seed, objective=objective, storage_regulates=flag))
+            solve(case | {"method": case["method"] | {"storage_regulates": flag}})
             for flag in (False, True)
         )
         assert not any(idle.reserves_mw.up["S"] + idle.reserves_mw.down["S"])

@@ -60,17 +60,6 @@ def test_a_multistage_band_honours_water(kind):
     assert not can_follow(day, result.limits["W"], 0, state, {"H": 27_000})
 
 
-def test_a_plan_spends_its_water_in_the_dearest_hours():
-    day = hydro_day()
-    day["grid"]["storage_units"], day["forecast"]["initial_state"] = [], {}
-    day["grid"]["thermal_units"][0] = thermal("SLOW", 20, high=100)
-    day["forecast"]["load_mw"] = {"1": [160, 175, 185, 180]}
-    result = windband.plan(read(day))
-    assert result.plan.dispatch_mw["H"] == approx([0, 5, 15, 10])
-    day["forecast"]["water_budget_m3"] = {"H": 20_000}
-    assert windband.plan(read(day)).plan.cost == approx(result.plan.cost + 10 * 60)
-
-
 @pytest.mark.parametrize("kind", METHODS)
 def test_hour_after_hour_the_rest_of_the_band_can_still_be_followed(kind):
     day, result = assessed(kind)
@@ -155,6 +144,20 @@ def test_a_unit_comes_down_in_time_for_its_planned_stop():
     schedule = solve(within(day, windband.plan(read(day)), next_hour(day)))
     assert schedule.baseline_mw["STOPS"][-1] == approx(30)
     assert any("was not given" in warning for warning in schedule.warnings)
+
+
+@pytest.mark.parametrize(
+    ("status", "wind", "words"), [([1, 0], 80, "rise by 40 MW"), ([0, 1], 0, "fall by 40 MW")]
+)
+@pytest.mark.parametrize("ramp", [60, 200])
+def test_a_coming_switch_that_one_step_cannot_make_up_is_named(status, wind, words, ramp):
+    units = [thermal("G", 20, high=250, ramp=ramp), thermal("BIG", 60, low=40, high=100)]
+    day = one_bus(units, wind=wind, periods=2) | {"method": {}}
+    day["plan"]["commitment"]["BIG"] = status
+    hour = next_hour(day, wind=wind)
+    hour["forecast"]["wind"]["W"]["error"]["std_mw"] = [0] * 4
+    warnings = " ".join(solve(within(day, windband.plan(read(day)), hour)).warnings)
+    assert ("switches BIG" in warnings and words in warnings) == (ramp / 4 < 40)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from windband.schedules.real_time.model import RealTimeModel
 from windband.schedules.real_time.problem import Decision, Problem
 from windband.schedules.real_time.report import handovers, report
 from windband.schedules.real_time.search import Search
+from windband.schedules.real_time.switches import switch_warnings
 from windband.solver.deadline import Deadline
 from windband.solver.solution import InfeasibleError
 from windband.uncertainty.fluctuations import Fluctuations
@@ -104,8 +105,9 @@ def _schedule_warnings(
         )
     if result.stop_reason == "time_limit":
         yield "The time limit ended the search; the schedule is safe but may cost more than needed."
-    if (held := -decision.allowance.pivot.min()) > 1e-3:
-        yield f"The wind's baseline is up to {held:.4g} MW below its forecast, to keep the limits."
+    cut = decision.withheld_mw.sum(axis=0) + np.maximum(-decision.allowance.top, 0)
+    if cut.max() > 1e-3:
+        yield f"Up to {cut.max():.4g} MW of the forecast wind is curtailed, to keep the limits."
     finer = expect(problem, decision, problem.errors.finely()).total
     if abs(result.expected_cost - finer) > _ESTIMATE_TOLERANCE * abs(finer) + 1e-6:
         yield (
@@ -130,6 +132,7 @@ def _day_warnings(day: Day, result: RealTimeSchedule) -> list[str]:
             f"The promise for the rest of the day holds up to period {last}; "
             "make a new schedule before the next one starts."
         )
+    warnings += switch_warnings(day, ahead, result)
     if unmeasured := _unmeasured(day, result):
         warnings.append(f"The state of these units was not given, and is assumed: {unmeasured}.")
     return warnings

@@ -118,7 +118,7 @@ class Search:
     def _moved(self, current: Decision) -> Decision:
         """A better allowance, if the model near this one sees any.
 
-        The baseline leaves the forecast only in periods where no wind above it is allowed.
+        The baseline first leaves the forecast only in periods where no wind above it is allowed.
         """
         now = current.allowance
         sinks = (now.above <= TINY_MW) | (now.pivot < -TINY_MW)

@@ -1,0 +1,42 @@
+"""Looks one step past a schedule's end, to the starts and stops of the day-ahead plan.
+
+The plan has a whole period's ramp to make up for a switch. The next schedule has one step's.
+"""
+
+from collections.abc import Iterator
+
+from windband.case.day_ahead import DayAhead
+from windband.case.results.real_time import RealTimeSchedule
+from windband.model.day import Day
+
+
+def switch_warnings(steps: Day, ahead: DayAhead, result: RealTimeSchedule) -> Iterator[str]:
+    """From the last baselines, with load and wind unchanged, and lines and energy left aside."""
+    period = ahead.handovers(steps.forecast).get(steps.periods - 1)
+    if period is None or period + 1 == ahead.forecast.periods:
+        return
+    grid, hours = steps.grid, steps.hours
+    mw = {name: series[-1] for name, series in result.baseline_mw.items()}
+    status = {name: on[period : period + 2] for name, on in ahead.plan.commitment.items()}
+    starting, stopping, running = (
+        [unit for unit in grid.thermal_units if status[unit.id] == pair]
+        for pair in ([0, 1], [1, 0], [1, 1])
+    )
+    lost = sum(mw[unit.id] for unit in stopping)
+    rise = lost - sum(unit.startup_mw(hours) for unit in starting)
+    fall = sum(unit.min_mw for unit in starting) - lost
+    up = sum(unit.discharge_mw - mw[unit.id] for unit in grid.storage_units)
+    up += sum(series[-1] for series in result.withheld_wind_mw.values())
+    down = sum(unit.charge_mw + mw[unit.id] for unit in grid.storage_units)
+    down += sum(series[-1] for series in result.baseline_wind_mw.values())
+    for unit in (*running, *grid.hydro_units):
+        up += min(unit.ramp_up_mw(hours), unit.max_mw - mw[unit.id])
+        down += min(unit.ramp_down_mw(hours), mw[unit.id] - unit.min_mw)
+    names = ", ".join(unit.id for unit in (*stopping, *starting))
+    for way, needed, room in (("rise", rise, up), ("fall", fall, down)):
+        if needed > room + 1e-3:
+            yield (
+                f"The plan switches {names} as this schedule ends. The rest must then {way} by "
+                f"{needed:.4g} MW, but can move about {room:.4g} MW in one step. Extend the "
+                "schedule past that time, so that it can prepare."
+            )
