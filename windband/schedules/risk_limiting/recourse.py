@@ -46,7 +46,7 @@ class Recourse:
         return self.program.make_integer(pair.mode for day in burning for pair in day)
 
     def sure_fast_units(self, relaxed: Solution) -> tuple[Terms, Floats]:
-        """The status variables of the fast units that have no fraction all day, and their values."""
+        """The status variables of the fast units with no fraction all day, and their values."""
         rows = [(row, relaxed.columns[columns_of(row)]) for row in self._fast]
         sure = [row for row, on in rows if np.abs(on - np.rint(on)).max() < 1e-6]
         variables = np.concatenate([np.empty(0, dtype=object), *sure])
