@@ -70,4 +70,5 @@ class Graph:
 
 def share_high(corner: Corner, width_mw: Floats) -> float:
     """How far the corner's total wind is from all-low (0) to all-high (1)."""
-    return min(1.0, float(width_mw @ corner / width_mw.sum())) if width_mw.sum() > 0 else 0.0
+    width = np.maximum(width_mw, 0)  # The solver's tolerance can leave a width just below 0.
+    return min(1.0, float(width @ corner / width.sum())) if width.sum() > 0 else 0.0
