@@ -1,5 +1,6 @@
-"""Unit commitment against Egret's tight model, on the same HiGHS."""
+"""Unit commitment on the ready cases, and against Egret's tight model on the same HiGHS."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from statistics import geometric_mean
@@ -8,13 +9,14 @@ from egret.models.unit_commitment import create_tight_unit_commitment_model
 from egret.parsers.pglib_uc_parser import create_ModelData
 from pyomo.contrib.solver.solvers.highs import Highs
 
+from benchmarks.ready_cases import RTS_DAYS, expected, ready
 from benchmarks.report import SHARED, check, table, timed
-from windband import plan
+from windband import Case, plan
 from windband.case.methods.commitment import CommitmentOptions
 from windband.formats.files import read_paths
 from windband.formats.importing import import_files
 
-TITLE = "Commitment against Egret"
+TITLE = "Commitment"
 
 _GAP, _LIMIT_S = 0.01, 900
 # The known range of each day's least cost.
@@ -27,22 +29,45 @@ _KNOWN = {
 
 
 def run() -> list[str]:
+    names = ("ieee14", "ieee39", *RTS_DAYS, "ieee118", "goc500")
+    return [
+        *_against_egret(),
+        "## With a network\n\nThe ready cases without their plans, at the default gap and time "
+        "limit. Each cost is checked against the range that an independent prototype found.",
+        table(("Case", "Cost", "Lower bound", "Gap", "Seconds"), map(_ready_row, names)),
+    ]
+
+
+def _ready_row(name: str) -> list[str]:
+    case = Case.model_validate(ready(name) | {"plan": None})
+    with timed() as timing:
+        found = plan(case).plan
+    cost, bound = found.cost, found.cost_lower_bound
+    _check_cost(name, bound, cost, expected(name)["least_plan_cost"], case.commitment.gap)
+    gap = f"{1 - bound / cost:.2%}"
+    return [f"`{name}`", f"{cost:,.0f}", f"{bound:,.0f}", gap, f"{timing.seconds:.1f}"]
+
+
+def _check_cost(name: str, bound: float, cost: float, known: Sequence[float], gap: float) -> None:
+    check(bound <= known[1] and cost >= known[0], f"{name}: {bound} to {cost} is not the least")
+    check(cost - bound <= gap * cost, f"{name}: the gap was not reached")
+
+
+def _against_egret() -> list[str]:
     rows, ratios = [], []
-    for day, (least, most) in _KNOWN.items():
+    for day, known in _KNOWN.items():
         path, seconds = SHARED / "data" / "pglib-uc" / f"rts_gmlc_2020-{day}.json", []
         rows.append([f"2020-{day}"])
         for solve in (_ours, _egret):
             with timed() as timing:
                 bound, cost = solve(path)
-            check(
-                bound <= most and cost >= least, f"{day}: {bound} to {cost} misses the least cost"
-            )
-            check(cost - bound <= _GAP * cost, f"{day}: the gap was not reached")
+            _check_cost(day, bound, cost, known, _GAP)
             rows[-1] += [f"{cost:,.0f}", f"{timing.seconds:.1f}"]
             seconds.append(timing.seconds)
         ratios.append(seconds[1] / seconds[0])
         rows[-1].append(f"{ratios[-1]:.1f}")
     return [
+        "## Against Egret",
         f"The four RTS-GMLC days of PGLib-UC (73 thermal units, 48 hours), to a gap of {_GAP:.0%} "
         f"on one thread, against Egret {version('gridx-egret')}. Both times include reading the "
         "file and building the model; ours includes verification too. Each answer is checked "
