@@ -75,7 +75,8 @@ def run() -> list[str]:
 
 def _solve(grid: str, variant: str) -> Run:
     options = {"confidence": 0.997, "time_limit_s": 600, **_VARIANTS[variant]}
-    case, solve = windband.load_case(evening_hour(grid, **options)), windband.schedule
+    case = windband.load_case(evening_hour(grid, **options))
+    solve = windband.schedule  # The first use imports the solver, which is not to be timed.
     with timed() as timing:
         schedule = solve(case)
     replay = windband.run_replay(case, schedule, windband.ReplayOptions(scenarios=_SCENARIOS))
@@ -129,8 +130,8 @@ def _targets(runs: Runs) -> str:
     header = ["Grid", "Default solve, s", "Slowest solve, s", "Target, s"]
     header += ["Scenarios that break a limit", "Largest error of the estimate", "Broken as drawn"]
     return (
-        f"## Time, safety and accuracy\n\nEach grid is solved {len(_VARIANTS)} ways. A solve's time "
-        f"includes its proof. Every schedule is replayed on the same {_SCENARIOS:,} scenarios, "
+        f"## Time, safety and accuracy\n\nEach grid is solved {len(_VARIANTS)} ways. Times "
+        f"include the proof. Every schedule is replayed on the same {_SCENARIOS:,} scenarios, "
         f"pulled inside the set; the estimate must be within {_TOLERANCE:.1%} of their mean cost. "
         "The last column is the default schedule on the scenarios as drawn, of which some leave "
         "the set.\n\n" + table(header, rows)
