@@ -56,12 +56,6 @@ class RuleOutputs:
         shape = limits.lowest.shape
         self.top, self.bottom, self.base = (np.empty(shape, dtype=object) for _ in range(3))
         self.responses: list[Responses] = [{} for _ in range(self.day.periods)]
-        self.carried: dict[Signal, Term] = {}
-        """The MW of wind that each signal stands for."""
-        self.corridor_rows: dict[tuple[int, int], int] = {}
-        """By (output, period)."""
-        self.width_rows: dict[tuple[int, int], int] = {}
-        """By (farm, period), where signals have fixed weights."""
         for signal in signals:
             for period in range(signal.period, min(signal.period + signal.memory + 1, shape[1])):
                 self.responses[period][signal] = self._coefficients(signal, period)
@@ -104,7 +98,7 @@ class RuleOutputs:
                 self.base[k, period] = program.variable(-math.inf)
                 program.equal(self.base[k, period], base)
             lowest = minus(self.base[k, period], drops)
-            self.corridor_rows[k, period] = program.equal(lowest, bottom[k])
+            program.equal(lowest, bottom[k])
 
     def _hold_balance(self, period: int) -> None:
         """The bases balance the lower limits, and a signal's responses the wind it carries."""
@@ -117,11 +111,11 @@ class RuleOutputs:
         for signal in self.responses[period]:
             wind = 0.0
             if signal.period == period:
-                wind = self.carried[signal] = self._carry(signal, width, shares)
+                wind = self._carry(signal, width, shares)
             for members, here in zip(outputs, farms[:, signal.farms[0]], strict=True):
                 program.equal(dot((1, here), (self.weighted(period, signal, members), wind)), 0.0)
         for farm, parts in shares.items():
-            self.width_rows[farm, period] = program.equal(total(parts), width[farm])
+            program.equal(total(parts), width[farm])
 
     def _carry(self, signal: Signal, width: Terms, shares: dict[int, list[Term]]) -> Term:
         if signal.weights is None:
