@@ -6,9 +6,17 @@ from datetime import datetime
 from rich import box
 from rich.table import Table
 
+from app.cli.method_facts import (
+    bound_in_words,
+    dynamic_facts,
+    envelope_facts,
+    objective_facts,
+    tradeoff_facts,
+)
 from app.cli.terminal import console
 from windband import Assessment, PlanResult
 from windband.case.results.common import Result, Verification, relative_gap
+from windband.case.results.dynamic import ChangeLimits
 from windband.case.results.plan import Plan
 
 _GUARANTEES = {
@@ -24,17 +32,35 @@ def print_assessment(result: Assessment) -> None:
         for farm, b in result.limits.items()
     }
     print_by_period("Lower and do-not-exceed limits in MW", result.period_starts, bands)
-    risk, bound = result.risk, ""
-    if risk.lower_bound is not None and risk.gap is not None:
-        bound = f"; at least {risk.lower_bound:,.2f}, gap {risk.gap:.2%}"
+    risk, promise = result.risk, _GUARANTEES[result.guarantee]
+    if result.dynamic and result.dynamic.change_limits:
+        _print_change_limits(result.period_starts, result.dynamic.change_limits)
+        promise += ", if it keeps to the limits on its change"
+    # A method with an objective of its own puts no bound on the risk.
+    bound = "" if result.objective else bound_in_words(risk.lower_bound, risk.gap)
     print_facts(
         result,
-        f"Guarantee: {result.guarantee}: {_GUARANTEES[result.guarantee]}",
+        f"Guarantee: {result.guarantee}: {promise}",
         f"Risk: {risk.total:,.2f} (curtailment {risk.curtailment:,.2f}, shedding "
         f"{risk.shedding:,.2f}){bound}",
+        *objective_facts(result.objective),
+        *dynamic_facts(result.dynamic),
+        *envelope_facts(result.envelope),
         _cost(result.plan),
+        *tradeoff_facts(result.tradeoff),
         f"Stopped: {result.stop_reason}",
     )
+
+
+def _print_change_limits(starts: Sequence[datetime], limits: Mapping[str, ChangeLimits]) -> None:
+    changes = {
+        farm: [
+            "" if least is None else f"{least:+.1f} to {most:+.1f}"
+            for least, most in zip(own.lower_mw, own.upper_mw, strict=True)
+        ]
+        for farm, own in limits.items()
+    }
+    print_by_period("Limits on the change from the period before in MW", starts, changes)
 
 
 def print_plan(result: PlanResult) -> None:
@@ -55,7 +81,9 @@ def print_plan(result: PlanResult) -> None:
     for unit, status in plan.commitment.items():
         print(f"  {unit:<{width}}  {''.join('#' if on else '.' for on in status)}")
     print()
-    print_facts(result, _cost(plan), f"Stopped: {plan.stop_reason}")
+    print_facts(
+        result, _cost(plan), *tradeoff_facts(result.tradeoff), f"Stopped: {plan.stop_reason}"
+    )
 
 
 def print_by_period(
