@@ -46,7 +46,7 @@ def write_page(name: str, title: str, sections: Sequence[str], load: float) -> P
     method = (
         f"Written by `python -m benchmarks {name}` on {os.cpu_count()} cores of {_processor()}, "
         f"with Python {platform.python_version()}, {versions}. Times are wall-clock, from one run "
-        f"unless stated. The machine's mean load during the run, this work included, was {load:.1f}."
+        f"unless stated. The machine's mean load, this work included, was {load:.1f}."
     )
     page = ROOT / "docs" / "benchmarks" / f"{name}.md"
     page.parent.mkdir(exist_ok=True)
