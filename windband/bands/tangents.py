@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csc_array
 
-from windband.arrays import Flags, Floats
+from windband.arrays import Flags, Floats, Indices
 from windband.solver.program import Program
 
 _UNUSED = -1
@@ -28,7 +28,7 @@ class Tangents:
         self._program, self._rows, self._weight, self._cap = program, np.array(rows), weight, cap
         self._reach = reach[:, None]
         self._slopes, self._intercepts = np.zeros((2, len(rows), 0))
-        self._columns = np.zeros((len(rows), 0), dtype=np.intp)
+        self._columns: Indices = np.zeros((len(rows), 0), dtype=np.intp)
         flat = np.zeros((len(rows), 1))
         self.add(flat, flat, np.ones(len(rows), dtype=bool))
 
@@ -59,11 +59,11 @@ class Tangents:
             np.take_along_axis(table, order, axis=1)
             for table in (columns, slopes, np.hstack([self._intercepts, intercepts]))
         )
-        changed = (self._columns != _UNUSED) & new.any(axis=1)[:, None]
+        changed = (self._columns != _UNUSED) & new.any(axis=1, keepdims=True)
         self._program.set_column_bounds(self._columns[changed], 0, np.diff(self.kinks())[changed])
         return bool(new.any())
 
-    def _new_columns(self, rows: Floats, slopes: Floats) -> range:
+    def _new_columns(self, rows: Indices, slopes: Floats) -> range:
         made = np.arange(len(rows))
         values, places = -np.ones(len(rows)), (rows, made)
         if self._cap is not None:
