@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from windband.case.case import Case
 from windband.case.error_model import WindHistory
 from windband.case.grid import Grid
 from windband.case.history import History
@@ -33,6 +34,18 @@ DateOrder = Annotated[str | None, _flag("date_order", "dmy|mdy|ymd")]
 Stamps = Annotated[str | None, _flag("stamps", "start|end")]
 
 
+def actual_in(path: Path, case: Case) -> dict[str, list[float]]:
+    """The case's own periods, out of a history in a table or an RTS-GMLC folder."""
+    from windband.studies.days import actual_wind
+
+    forecast = case.forecast
+    flags = {"step_minutes": forecast.step_minutes, "time_zone": forecast.time_zone}
+    history = history_in([path], flags, case.grid)
+    if history.step_minutes != forecast.step_minutes:
+        raise WindbandError(f"{path} has no periods of {forecast.step_minutes:g} minutes")
+    return actual_wind(history, case.grid, forecast)
+
+
 def history_in(paths: Sequence[Path], flags: Mapping[str, object], grid: Grid | None) -> History:
     """From tables, an RTS-GMLC folder or one JSON history. Notes go to standard error."""
     from app.cli.terminal import read_data
@@ -40,7 +53,7 @@ def history_in(paths: Sequence[Path], flags: Mapping[str, object], grid: Grid | 
     from windband.formats.history import read_history
 
     if len(paths) == 1 and (paths[0].suffix.lower() == ".json" or str(paths[0]) == "-"):
-        return parse(WindHistory, read_data(paths[0])).arrays(grid)
+        return parse(WindHistory, read_data(paths[0], WindHistory)).arrays(grid)
     given = {name: flags[name] for name in ImportOptions.model_fields if flags.get(name)}
     try:
         found = read_history(read_paths(paths), parse(ImportOptions, given), grid=grid)

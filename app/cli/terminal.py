@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.progress import Progress as Display
 from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from windband.case.case import Case
 from windband.case.progress import Progress, Watcher
 from windband.errors import CaseError, WindbandError
 
@@ -32,13 +33,13 @@ def fail(message: str) -> NoReturn:
     sys.exit(1)
 
 
-def read_data(path: Path) -> dict[str, object]:
-    """The object in a JSON file, or on standard input for `-`."""
+def read_data(path: Path, kind: type = Case) -> dict[str, object]:
+    """The object in a JSON file, or on standard input for `-`, in the spelling of `kind`."""
     from windband.formats.native import read_json, tidy_case
 
     try:
         content = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
-        data = tidy_case(read_json(content))
+        data = tidy_case(read_json(content), kind)
     except CaseError as error:
         raise WindbandError(f"{path}: {str(error).removeprefix('/: ')}") from None
     if not isinstance(data, dict):

@@ -31,10 +31,22 @@ def run(tmp_path):
 def test_replay_and_intraday(run):
     case = headroom(2)
     result = assessed(case)[1].model_dump(mode="json")
-    day = json.loads(run("replay", case, result, "--actual", {"W": [170, 30]}, "--json"))
+    day = json.loads(run("replay", case, result, "--actual", {"W": ["170", 30]}, "--json"))
     assert (day["curtailed_mwh"], day["shed_mwh"]) == approx((20, 20))
     assert "Failures inside the band: 0" in run("replay", case, result, "--scenarios", 50)
     assert "Emergency power needed: 20.00" in run("intraday", case, result, "W=30", "--period", 1)
+
+
+def test_the_actual_wind_is_cut_out_of_a_longer_and_finer_table(run, tmp_path):
+    table, case = tmp_path / "history.csv", headroom(2)
+    blew = {"00:00": 90, "00:30": 90, "01:00": 160, "01:30": 180, "02:00": 20, "02:30": 40}
+    rows = [f"2026-01-15T{time}+01:00,100,{mw}" for time, mw in blew.items()]
+    table.write_text("\n".join(["time,W forecast,W actual", *rows]))
+    result = assessed(case)[1].model_dump(mode="json")
+    day = json.loads(run("replay", case, result, "--actual", table, "--json"))["day"]
+    assert day["available_mw"] == {"W": [170, 30]}
+    refusal = run("compare", headroom(3), "--actual", table, code=1)
+    assert "lacks 1 of the actual values of W, from 2026-01-15T02:00" in refusal
 
 
 def test_a_fitted_model_is_applied_to_a_case(run, tmp_path):

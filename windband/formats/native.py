@@ -67,9 +67,9 @@ def load_case(source: str | PathLike[str] | Mapping[str, object]) -> Case:
     return parse(Case, tidy_case(read_json(Path(source).read_bytes())))
 
 
-def tidy_case(data: T) -> T:
-    """The data of a case file, with names, numbers and times in their usual spelling."""
-    tidy: T = respelled(Case, data, Reading())
+def tidy_case(data: T, kind: type = Case) -> T:
+    """The data of a case or another record, with names, numbers and times spelled as usual."""
+    tidy: T = respelled(kind, data, Reading())
     return tidy
 
 

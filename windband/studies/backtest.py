@@ -22,7 +22,7 @@ from windband.errors import CaseError, Fault, SolveError, UnservableError, Windb
 from windband.pipeline.assessment import assess
 from windband.replay.band import replay_band
 from windband.replay.statistics import interval
-from windband.studies.days import backtest_days, history_offset, window
+from windband.studies.days import actual_wind, backtest_days, window
 from windband.studies.running import labelled
 from windband.uncertainty.distributions import wind_distribution
 from windband.uncertainty.error_table import with_error_model
@@ -51,7 +51,7 @@ def run_backtest(
             forecast = forecast.model_copy(update={"initial_state": state})
         carried = bool(days and days[-1].end_state)
         shown = labelled(watch, f"{day} (day {len(days) + 1} of {len(wanted)})")
-        days.append(_run_day(past, day, periods, forecast, carried, shown))
+        days.append(_run_day(past, day, forecast, carried, shown))
         if save is not None:
             save(days[-1])
     return _result(request, days)
@@ -59,22 +59,13 @@ def run_backtest(
 
 class _Past:
     def __init__(self, request: Backtest) -> None:
-        self.request, self._offset = request, round(history_offset(request))
+        self.request = request
         whole, farms = request.history.arrays(request.grid), request.grid.wind_farms
-        self._history = replace(
+        self.history = replace(
             whole,
             forecast_mw={farm.id: whole.forecast_mw[farm.id] for farm in farms},
             actual_mw={farm.id: whole.actual_mw[farm.id] for farm in farms},
         )
-
-    def actual_mw(self, periods: range) -> dict[str, list[float]]:
-        first, actual = self._offset + periods.start, {}
-        for farm in self.request.grid.wind_farms:
-            mw = self._history.actual_mw[farm.id][max(first, 0) : max(first + len(periods), 0)]
-            if gaps := len(periods) - int(np.isfinite(mw).sum()):
-                raise WindbandError(f"the history lacks {gaps} of the actual values of {farm.id}")
-            actual[farm.id] = np.clip(mw, 0, farm.capacity_mw).tolist()
-        return actual
 
     def case(self, forecast: Forecast) -> tuple[Case, int]:
         """The day with its errors, and the fewest periods behind any farm's fit."""
@@ -83,14 +74,14 @@ class _Past:
             return case, 0
         since = None if days is None else forecast.start - timedelta(days=days)
         try:
-            model = fit_errors(self._history.between(since, forecast.start), held_out_share=0)
+            model = fit_errors(self.history.between(since, forecast.start), held_out_share=0)
         except CaseError as error:
             raise WindbandError(f"too little history before this day: {error.faults[0]}") from None
         return with_error_model(case, model), min(farm.periods for farm in model.farms.values())
 
 
 def _run_day(
-    past: _Past, day: date, periods: range, forecast: Forecast, carried: bool, watch: Watcher
+    past: _Past, day: date, forecast: Forecast, carried: bool, watch: Watcher
 ) -> BacktestDay:
     began = time.monotonic()
     facts: dict[str, Any] = {
@@ -99,7 +90,7 @@ def _run_day(
         "forecast_mw": {farm: wind.mw for farm, wind in forecast.wind.items()},
     }
     try:
-        facts["actual_mw"] = past.actual_mw(periods)
+        facts["actual_mw"] = actual_wind(past.history, past.request.grid, forecast)
         case, facts["fitted_periods"] = past.case(forecast)
         case, result, lost = _assess(case, carried, watch)
         replay = replay_band(case, result, ReplayOptions(actual_mw=facts["actual_mw"]), watch)

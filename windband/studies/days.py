@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
+from math import remainder
 from typing import Any
 
+import numpy as np
+
 from windband.case.forecast import Forecast
+from windband.case.grid import Grid
+from windband.case.history import History
 from windband.case.studies import Backtest
 from windband.case.wind import QuantileError
-from windband.errors import CaseError, Fault
+from windband.errors import CaseError, Fault, WindbandError
 
 _BY_PERIOD = ("load_mw", "load_std_mw", "wind", "profiles", "reserve_mw")
 
@@ -26,7 +31,8 @@ def backtest_days(request: Backtest) -> dict[date, range]:
     ]
     if not faults and latest < earliest:
         faults.append(Fault("/last_day", "is before first_day"))
-    if abs(history_offset(request) - round(history_offset(request))) > 1e-6:
+    apart_s = request.forecast.start.timestamp() - request.history.start.timestamp()
+    if abs(remainder(apart_s, 60 * request.forecast.step_minutes)) > 1e-6:
         faults.append(
             Fault("/history/start", "must be a whole number of periods from the forecast's")
         )
@@ -35,10 +41,20 @@ def backtest_days(request: Backtest) -> dict[date, range]:
     return {day: periods for day, periods in days.items() if earliest <= day <= latest}
 
 
-def history_offset(request: Backtest) -> float:
-    """The number in the history of the forecast's first period."""
-    apart_s = request.forecast.start.timestamp() - request.history.start.timestamp()
-    return apart_s / 60 / request.forecast.step_minutes
+def actual_wind(history: History, grid: Grid, forecast: Forecast) -> dict[str, list[float]]:
+    """What blew in the forecast's periods, within each farm's range. The steps must be equal."""
+    known = {time.timestamp(): period for period, time in enumerate(history.times)}
+    periods, actual = [known.get(time.timestamp()) for time in forecast.period_starts()], {}
+    for farm in grid.wind_farms:
+        series = history.actual_mw.get(farm.id)
+        mw = [np.nan if series is None or at is None else series[at] for at in periods]
+        if gaps := np.flatnonzero(np.isnan(mw)).tolist():
+            first = forecast.period_starts()[gaps[0]].isoformat()
+            raise WindbandError(
+                f"the history lacks {len(gaps)} of the actual values of {farm.id}, from {first}"
+            )
+        actual[farm.id] = np.clip(mw, 0, farm.capacity_mw).tolist()
+    return actual
 
 
 def window(forecast: Forecast, periods: range) -> Forecast:

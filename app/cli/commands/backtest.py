@@ -59,7 +59,7 @@ def backtest(
     stamps: histories.Stamps = None,
 ) -> None:
     """Fit, plan, assess and replay the actual wind, day after day."""
-    data = _source(source, first, last) | (read_data(options) if options else {})
+    data = _source(source, first, last) | (read_data(options, Backtest) if options else {})
     data |= {name: day.date() for name, day in (("first_day", first), ("last_day", last)) if day}
     request = _request(data, history, context.params)
     if print_request:
@@ -75,7 +75,7 @@ def backtest(
 
 def _source(path: Path, first: datetime | None, last: datetime | None) -> dict[str, object]:
     if not path.is_dir() and path.suffix.lower() != ".zip":
-        return read_data(path)
+        return read_data(path, Backtest)
     if first is None or last is None:
         raise WindbandError("an RTS-GMLC folder needs --from and --to")
     from windband.formats.grids.rts_gmlc import load_rts_gmlc

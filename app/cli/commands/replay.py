@@ -1,5 +1,6 @@
 """`windband replay` and `windband intraday`."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +8,7 @@ from typing import Annotated
 import typer
 
 import windband
+from app.cli.histories import actual_in
 from app.cli.practice import print_intraday, print_replay
 from app.cli.real_time import print_real_time_replay
 from app.cli.terminal import AsJson, CaseFile, read_data, showing_progress
@@ -16,9 +18,11 @@ from windband.errors import WindbandError
 
 commands = typer.Typer()
 
+_TABLES = (".csv", ".tsv", ".xlsx", ".zip")
+
 ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="The case's result, in JSON.")]
 Actual = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="One day's wind in JSON: a list for each farm.")
+    Path | None, typer.Option(metavar="FILE", help="JSON with a list for each farm, or a history.")
 ]
 Scenarios = Annotated[int | None, typer.Option(help="How many days to sample.")]
 Seed = Annotated[int | None, typer.Option(help="Of the sampled days.")]
@@ -27,13 +31,22 @@ Spread = Annotated[
 ]
 
 
-def replay_options(actual: Path | None, **flags: float | None) -> dict[str, object]:
-    """The options that were given. The file holds `actual_mw`, or options that include it."""
+def replay_options(
+    case: Mapping[str, object], actual: Path | None, **flags: float | None
+) -> dict[str, object]:
+    """The options that were given. JSON holds `actual_mw`, or options that include it."""
+    from windband.formats.native import tidy_case
+
     given: dict[str, object] = {name: value for name, value in flags.items() if value is not None}
     if actual is None:
         return given
-    data = read_data(actual)
-    return given | (data if isinstance(data.get("actual_mw"), dict) else {"actual_mw": data})
+    if actual.is_dir() or actual.suffix.lower() in _TABLES:
+        parts = {part: case.get(part) for part in ("grid", "forecast")}
+        return given | {"actual_mw": actual_in(actual, parse(windband.Case, parts))}
+    data = read_data(actual, dict)
+    if not any(isinstance(part, dict) for part in data.values()):
+        data = {"actual_mw": data}
+    return tidy_case(data, windband.ReplayOptions) | given
 
 
 @commands.command()
@@ -48,9 +61,9 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Follow a result period by period through actual wind, or 1000 sampled days."""
-    case = parse(windband.Case, read_data(case_file))
+    case = parse(windband.Case, data := read_data(case_file))
     sampling = {"scenarios": scenarios, "seed": seed, "error_std_fraction": error_std_fraction}
-    given = replay_options(actual, **sampling, time_limit_s=time_limit_s)
+    given = replay_options(data, actual, **sampling, time_limit_s=time_limit_s)
     options = parse(windband.ReplayOptions, given)
     with showing_progress() as watch:
         found = windband.run_replay(case, read_data(result_file), options, watch=watch)

@@ -35,8 +35,9 @@ def compare(
 ) -> None:
     """Run a case under several methods; replay each band if --scenarios or --actual is given."""
     sampling = {"scenarios": scenarios, "seed": seed, "error_std_fraction": error_std_fraction}
-    flags = {"methods": methods, "replay": replay_options(actual, **sampling)}
-    _run(windband.Comparison, read_data(case_file), flags, as_json, as_csv)
+    data = read_data(case_file, windband.Comparison)
+    flags = {"methods": methods, "replay": replay_options(data, actual, **sampling)}
+    _run(windband.Comparison, data, flags, as_json, as_csv)
 
 
 @commands.command()
@@ -64,9 +65,10 @@ def sweep(
         raise WindbandError("a sweep takes one or two parameters")
     first, second = given + [{}] * (2 - len(given))
     sampling = {"scenarios": scenarios, "seed": seed, "error_std_fraction": error_std_fraction}
-    replay = replay_options(actual, **sampling)
+    data = read_data(case_file, windband.Sweep)
+    replay = replay_options(data, actual, **sampling)
     flags = first | {"by": second, "elements": elements, "methods": methods, "replay": replay}
-    _run(windband.Sweep, read_data(case_file), flags, as_json, as_csv)
+    _run(windband.Sweep, data, flags, as_json, as_csv)
 
 
 def print_csv(result: windband.StudyResult | windband.BacktestResult) -> None:
