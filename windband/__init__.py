@@ -22,7 +22,6 @@ from windband.errors import CaseError, SolveError, UnservableError, WindbandErro
 if TYPE_CHECKING:
     from windband.formats.native import load_case
     from windband.pipeline.assessment import assess
-    from windband.pipeline.frontier import frontier
     from windband.pipeline.planning import plan
     from windband.pipeline.recheck import verify
     from windband.pipeline.rolling import day_ahead
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from windband.replay.intraday import intraday
     from windband.replay.run import run_replay
     from windband.studies.backtest import run_backtest
+    from windband.studies.frontier import frontier
     from windband.studies.running import run_study
     from windband.uncertainty.error_table import with_error_model
     from windband.uncertainty.fitting import fit_errors
@@ -75,7 +75,7 @@ __all__ = [
 _LAZY = {
     "assess": "windband.pipeline.assessment",
     "day_ahead": "windband.pipeline.rolling",
-    "frontier": "windband.pipeline.frontier",
+    "frontier": "windband.studies.frontier",
     "load_case": "windband.formats.native",
     "next_stage": "windband.pipeline.staging",
     "plan": "windband.pipeline.planning",

@@ -1,16 +1,13 @@
-"""The efficient frontier: which schedules to make, and the curves that they give."""
+"""The efficient frontier: which schedules to make, and their curves. This loads no solver."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import windband
 from windband.case.case import Case
 from windband.case.frontier import Frontier, FrontierPoint, FrontierRequest
 from windband.case.methods.risk_limiting import RiskLimiting
-from windband.case.parsing import checked
-from windband.case.progress import Progress, Watcher, unwatched
 from windband.case.results.risk_limiting import RiskLimitingSchedule
-from windband.errors import CaseError, SolveError, WindbandError
+from windband.errors import SolveError
 
 
 @dataclass(frozen=True)
@@ -34,11 +31,6 @@ class Solved:
     job_id: str | None = None
 
 
-def frontier(request: FrontierRequest, *, watch: Watcher = unwatched) -> Frontier:
-    """Expected cost for each limit and confidence, on the same scenarios, one after another."""
-    return assemble(request, [_solve(request, own, watch) for own in settings(checked(request))])
-
-
 def settings(request: FrontierRequest) -> list[Setting]:
     assert isinstance(request.method, RiskLimiting)
     confidences = sorted(set(request.confidences or [request.method.confidence]))
@@ -56,20 +48,6 @@ def assemble(request: FrontierRequest, solved: Sequence[Solved]) -> Frontier:
         for setting, own in pairs
     ]
     return Frontier(points=points, warnings=[f"No schedule at {text}" for text in failures])
-
-
-def _solve(request: FrontierRequest, setting: Setting, watch: Watcher) -> Solved:
-    def labelled(progress: Progress) -> None:
-        watch(replace(progress, stage=f"{setting.label}: {progress.stage}"))
-
-    try:
-        found = windband.schedule(setting.case(request), watch=labelled)
-    except CaseError:
-        raise
-    except WindbandError as error:
-        return Solved(str(error))
-    assert isinstance(found, RiskLimitingSchedule)
-    return Solved(found)
 
 
 def _point(setting: Setting, solved: Solved, rivals: Sequence[Solved]) -> FrontierPoint:
