@@ -6,11 +6,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 import windband
+from benchmarks.parallel import side_by_side
 from benchmarks.report import SHARED, check, table
 from windband import Assessment, Case, Replay, ReplayOptions
 from windband.replay.band import Replayer
@@ -23,29 +25,39 @@ _SPREADS = (0.05, 0.1, 0.2, 0.3)
 _DAYS, _SEED, _RANDOM_PATHS = 10_000, 1, 1000
 # The case states errors of 10% of the forecast; the paper's Table 4 samples 20%.
 _OWN_SPREAD, _TABLE_4_SPREAD = 0.1, 0.2
+# So that the bands are the same on a slower machine.
+_PATIENT = {"time_limit_s": 600}
 
-Replays = dict[str, dict[float, Replay]]
+
+@dataclass(frozen=True)
+class _Trial:
+    case: Case
+    band: Assessment
+    replays: dict[float, Replay]
+    """By the spread of the errors."""
+    failed_edges: int
+    edges: int
+
+
+_Trials = dict[str, _Trial]
 
 
 def run() -> list[str]:
-    data = json.loads((SHARED / "cases" / "ieee14.json").read_text())
-    cases = {
-        name: windband.load_case(data | {"method": data["method"] | {"name": name}})
-        for name in _METHODS
-    }
-    # First, since a child process's peak memory starts from its parent's.
-    speed = _speed(cases["multistage"], default := windband.assess(cases["multistage"]))
-    bands = {name: windband.assess(cases[name]) for name in _METHODS[:-1]} | {"multistage": default}
-    replays = {
-        name: {spread: _replay(cases[name], band, spread) for spread in _SPREADS}
-        for name, band in bands.items()
-    }
+    trials = side_by_side(_trial, _METHODS)
     return [
-        speed,
-        _promises(cases, bands, replays),
-        _costs_by_part(replays),
-        _costs_by_spread(replays),
+        _speed(trials["multistage"]),
+        _promises(trials),
+        _costs_by_part(trials),
+        _costs_by_spread(trials),
     ]
+
+
+def _trial(method: str) -> _Trial:
+    data = json.loads((SHARED / "cases" / "ieee14.json").read_text())
+    case = windband.load_case(data | {"method": data["method"] | {"name": method} | _PATIENT})
+    band = windband.assess(case)
+    replays = {spread: _replay(case, band, spread) for spread in _SPREADS}
+    return _Trial(case, band, replays, *_edge_failures(case, band))
 
 
 def _replay(case: Case, band: Assessment, spread: float) -> Replay:
@@ -56,13 +68,14 @@ def _replay(case: Case, band: Assessment, spread: float) -> Replay:
     return result
 
 
-def _speed(case: Case, band: Assessment) -> str:
+def _speed(trial: _Trial) -> str:
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, name) for name in ("case.json", "band.json", "replay.json")]
-        files[0].write_text(case.model_dump_json())
-        files[1].write_text(band.model_dump_json())
+        files[0].write_text(trial.case.model_dump_json())
+        files[1].write_text(trial.band.model_dump_json())
         flags = f"--scenarios {_DAYS} --seed {_SEED} --error-std-fraction {_TABLE_4_SPREAD} --json"
         command = [sys.executable, "-m", "app.cli", "replay", *map(str, files[:2]), *flags.split()]
+        # A child's peak memory starts from its parent's, which has solved nothing.
         began = time.perf_counter()
         with files[2].open("w") as output, subprocess.Popen(command, stdout=output) as process:
             usage = os.wait4(process.pid, 0)[2]
@@ -76,7 +89,7 @@ def _speed(case: Case, band: Assessment) -> str:
     )
 
 
-def _corner_failures(case: Case, band: Assessment) -> tuple[int, int]:
+def _edge_failures(case: Case, band: Assessment) -> tuple[int, int]:
     """How many paths along the band's edges fail, and how many were tried."""
     replayer = Replayer(case, band, Deadline())
     lower, upper = replayer.guarantee.lower, replayer.guarantee.upper
@@ -89,12 +102,11 @@ def _corner_failures(case: Case, band: Assessment) -> tuple[int, int]:
     return failed, len(days.failed)
 
 
-def _promises(cases: dict[str, Case], bands: dict[str, Assessment], replays: Replays) -> str:
+def _promises(trials: _Trials) -> str:
     rows = []
-    for name, band in bands.items():
-        own = replays[name][_OWN_SPREAD]
+    for name, trial in trials.items():
+        band, own = trial.band, trial.replays[_OWN_SPREAD]
         span = own.confidence_intervals["realised_risk"]
-        failed, tried = _corner_failures(cases[name], band)
         rows.append(
             [
                 f"`{name}`",
@@ -103,23 +115,23 @@ def _promises(cases: dict[str, Case], bands: dict[str, Assessment], replays: Rep
                 f"{own.realised_risk:,.0f} ({span.low:,.0f} to {span.high:,.0f})",
                 "yes" if span.low <= band.risk.total <= span.high else "no",
                 f"{own.failed_days:,}",
-                f"{failed:,}",
+                f"{trial.failed_edges:,} of {trial.edges:,}",
             ]
         )
     header = ["Method", "Guarantee", "Stated risk", "Sampled risk (95%)", "Agree"]
     return (
         "## Stated against sampled risk\n\n"
         f"Each band is found once, for the case's own errors of {_OWN_SPREAD:.0%} of the forecast, "
-        f"with default options. Then {_DAYS:,} days are drawn from them. The {tried:,} edge "
+        f"and need not contain the schedule. Then {_DAYS:,} days are drawn from those errors. Edge "
         f"paths are zigzags of every length and {_RANDOM_PATHS:,} random jumps between the limits."
         "\n\n" + table([*header, "Sampled days that fail", "Edge paths that fail"], rows)
     )
 
 
-def _costs_by_part(replays: Replays) -> str:
+def _costs_by_part(trials: _Trials) -> str:
     rows = []
-    for name, own in replays.items():
-        result = own[_TABLE_4_SPREAD]
+    for name, trial in trials.items():
+        result = trial.replays[_TABLE_4_SPREAD]
         cost, span = result.cost, result.confidence_intervals["cost.total"]
         parts = (cost.curtailment, cost.shedding, cost.fast_start, cost.fuel + cost.switching)
         rows.append(
@@ -140,24 +152,27 @@ def _costs_by_part(replays: Replays) -> str:
     )
 
 
-def _costs_by_spread(replays: Replays) -> str:
-    rows = [
-        [f"`{name}`", *(f"{own[spread].cost.total:,.0f}" for spread in _SPREADS)]
-        for name, own in replays.items()
+def _costs_by_spread(trials: _Trials) -> str:
+    columns = [
+        {name: trial.replays[spread].cost.total for name, trial in trials.items()}
+        for spread in _SPREADS
     ]
-    orders = [
-        sorted(replays, key=lambda name: replays[name][spread].cost.total) for spread in _SPREADS
-    ]
-    rows.append(["Cheapest first", *(", ".join(f"`{name}`" for name in o) for o in orders)])
-    rows.append(["`multistage` against the best other", *(_margin(replays, s) for s in _SPREADS)])
+    rows = [[f"`{name}`", *(f"{costs[name]:,.0f}" for costs in columns)] for name in trials]
+    rows.append(["Cheapest first", *map(_order, columns)])
+    rows.append(["`multistage` against the best other", *map(_margin, columns)])
     return (
         "## Total cost of a day by size of error\n\n"
         "This corresponds to their Table 5, where the order at every size is `multistage`, "
         "`two_stage`, `affine`, `static`, and `multistage` costs at least 18.87% less than the "
-        "best other.\n\n" + table(["Method", *(f"{spread:.0%}" for spread in _SPREADS)], rows)
+        "best other. The bands stay the same, and all meet the same days.\n\n"
+        + table(["Method", *(f"{spread:.0%}" for spread in _SPREADS)], rows)
     )
 
 
-def _margin(replays: Replays, spread: float) -> str:
-    costs = {name: own[spread].cost.total for name, own in replays.items()}
-    return f"{costs.pop('multistage') / min(costs.values()) - 1:+.1%}"
+def _order(costs: dict[str, float]) -> str:
+    return ", ".join(f"`{name}`" for name in sorted(costs, key=costs.__getitem__))
+
+
+def _margin(costs: dict[str, float]) -> str:
+    best_other = min(cost for name, cost in costs.items() if name != "multistage")
+    return f"{costs['multistage'] / best_other - 1:+.1%}"
