@@ -94,6 +94,12 @@ def test_a_blank_that_takes_pypsas_default_is_noted():
     assert noted(result, "a blank p_max_pu is 1") == ["h"]
 
 
+def test_a_grid_with_no_voltages_is_noted_and_row_numbers_may_have_a_point():
+    result = imported(folder(loads__p_set=",town\n0.0,4\n1.0,6"))
+    assert result.forecast.load_mw == {"a": [4, 6]}
+    assert noted(result, "buses are at 1 kV") == []
+
+
 def test_a_load_with_no_value_is_noted():
     assert noted(imported(folder(loads="name,bus\ntown,a")), "no p_set") == ["town"]
 

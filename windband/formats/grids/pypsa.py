@@ -64,6 +64,8 @@ class _Network:
     def _add_bus(self, bus: Component) -> None:
         self._draft.buses.append(bus.name)
         self._kv[bus.name] = bus.number("v_nom", 1.0)
+        if bus.static.table.find("v_nom") is None:
+            self._reading.assumed("with no column v_nom, buses are at 1 kV, as in PyPSA")
         if bus.static.text("carrier", "AC").upper() == "DC":
             raise refusal("a DC network cannot be modelled; join AC buses with links instead")
 

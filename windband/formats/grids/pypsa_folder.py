@@ -141,7 +141,9 @@ class Folder:
             if header is None:
                 raise refusal("has no header")
         table = Table(sheets[0], header, self._reading)
-        if table.texts(0) not in (self._stamps, [str(row) for row in range(self.periods)]):
+        index = [text.removesuffix(".0") for text in table.texts(0)]
+        is_numbered = index == [str(row) for row in range(self.periods)]
+        if not is_numbered and table.texts(0) != self._stamps:
             raise refusal(f"{file.name}: its rows do not match those of snapshots.csv")
         return table
 
