@@ -55,10 +55,10 @@ class Tangents:
         columns, slopes = np.hstack([self._columns, columns]), np.hstack([self._slopes, slopes])
         order = np.argsort(np.where(columns == _UNUSED, np.inf, slopes), axis=1)
         order = order[:, : (columns != _UNUSED).sum(axis=1).max(initial=1)]
-        self._columns, self._slopes, self._intercepts = (
-            np.take_along_axis(table, order, axis=1)
-            for table in (columns, slopes, np.hstack([self._intercepts, intercepts]))
-        )
+        intercepts = np.hstack([self._intercepts, intercepts])
+        self._columns = np.take_along_axis(columns, order, axis=1)
+        self._slopes = np.take_along_axis(slopes, order, axis=1)
+        self._intercepts = np.take_along_axis(intercepts, order, axis=1)
         changed = (self._columns != _UNUSED) & new.any(axis=1, keepdims=True)
         self._program.set_column_bounds(self._columns[changed], 0, np.diff(self.kinks())[changed])
         return bool(new.any())

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from windband.bands.problem import BandProblem
 from windband.bands.states.graph import Shape
 
-# Counted in outputs times moves: those in the linear program, and those in the stored proof.
+# Counted in outputs times moves: those in the linear program, and those in each 24 periods of
+# the stored proof.
 _MOST_SOLVED = 24_000
 _MOST_STORED = 150_000
 _AT_ONCE = 4_000
@@ -47,7 +48,7 @@ def is_full_tree(problem: BandProblem, shape: Shape) -> bool:
 
 def _fits(problem: BandProblem, shape: Shape) -> bool:
     solved, stored = _sizes(problem, shape)
-    return solved <= _MOST_SOLVED and stored <= _MOST_STORED
+    return solved <= _MOST_SOLVED and stored <= _MOST_STORED * max(1, problem.day.periods // 24)
 
 
 def _sizes(problem: BandProblem, shape: Shape) -> tuple[int, int]:
