@@ -68,7 +68,7 @@ class _Cheapest(RuleSearch):
         for period, responses in enumerate(model.outputs.responses):
             outputs = model.outputs.base[:, period].copy()
             for signal, response in responses.items():
-                level = signal.weights_at(width) @ shares[:, period]
+                level = float(signal.weights_at(width) @ shares[:, period])
                 for k, coefficient in response.items():
                     outputs[k] = dot((1, level), (outputs[k], coefficient.change))
             program.add_cost(running_cost(program, day, status, period, outputs))

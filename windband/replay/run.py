@@ -1,7 +1,7 @@
 """Chooses the replay for a kind of result."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, overload
 
 from windband.case.case import Case
 from windband.case.parsing import checked, parse
@@ -10,6 +10,7 @@ from windband.case.replays import ReplayOptions
 from windband.case.results.assessment import Assessment
 from windband.case.results.common import Result
 from windband.case.results.real_time import RealTimeSchedule
+from windband.case.results.replay import Replay
 from windband.errors import CaseError, Fault
 from windband.replay.band import replay_band
 from windband.replay.real_time import replay_real_time
@@ -20,6 +21,18 @@ _REPLAYS: dict[str, tuple[type[Result], Callable[[Case, Any, ReplayOptions, Watc
 }
 
 
+@overload
+def run_replay(
+    case: Case, result: Assessment, options: ReplayOptions | None = ..., *, watch: Watcher = ...
+) -> Replay: ...
+@overload
+def run_replay(
+    case: Case,
+    result: Result | Mapping[str, object],
+    options: ReplayOptions | None = ...,
+    *,
+    watch: Watcher = ...,
+) -> Result: ...
 def run_replay(
     case: Case,
     result: Result | Mapping[str, object],
