@@ -7,9 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import httpx
 import pytest
 
 from app.api.examples import CASE
+from app.console.assets import files
 from tests.packaging.compose import ROOT, Compose
 from tests.service.harness import Process, environment, eventually
 from tests.service.servers import MissingServerError
@@ -78,8 +80,11 @@ def test_a_wheel_serves_and_assesses_the_bundled_example(venv, source, tmp_path)
         printed = serving.log.read_text()
         assert "Verification passed (proof)" in printed
         assert printed.count("15 Jan ") == 24
-        with Client(printed.split("Still serving on ")[1].split()[0]) as client:
+        url = printed.split("Still serving on ")[1].split()[0]
+        with Client(url) as client:
             assert client.assess(CASE).verification.passed
+        with httpx.Client(base_url=url) as http:
+            assert [name for name in files() if not http.get(f"/console/{name}").is_success] == []
         assert serving.terminate() == 0
     finally:
         serving.kill()

@@ -17,28 +17,37 @@ export function planChooser() {
   const [plan, outages] = [h("select"), h("select")];
   let files = {};
   let earlier = [];
+  let followed;
 
   function offerPlans(value) {
-    const given = files.plan ? [[FROM_FILES, "The plan in the uploaded files"]] : [];
+    const given = files.plan ? [[FROM_FILES, "The plan that the case gives"]] : [];
     setOptions(plan, [["", "Compute a new plan"], ...given, ...earlier], value);
   }
 
-  /** Takes the plan and security that uploaded files hold. They suit those files' grid alone. */
+  /** Takes the plan and security that an uploaded or earlier case holds. They suit its grid alone. */
   function adopt(settings) {
     files = settings;
     offerPlans(FROM_FILES);
-    const given = files.security ? [[FROM_FILES, "As in the uploaded files"]] : [];
-    setOptions(outages, [...OUTAGES, ...given], files.security ? FROM_FILES : outages.value);
+    const hasOutages = files.security?.line_outages?.length > 0;
+    const given = hasOutages ? [[FROM_FILES, "Those that the case gives"]] : [];
+    setOptions(outages, [...OUTAGES, ...given], hasOutages ? FROM_FILES : outages.value);
   }
 
-  async function followGrid(gridId, planId) {
-    const jobs = gridId
-      ? (await get("v1/jobs", { grid_id: gridId, status: "succeeded" })).items
-      : [];
-    earlier = jobs.filter((job) => job.plan_id).map((job) => [job.plan_id, planName(job)]);
-    // A plan that is asked for by its id may be older than those listed.
-    if (planId && !earlier.some(([id]) => id === planId)) earlier.push([planId, planId]);
-    offerPlans(planId ?? plan.value);
+  async function followGrid(gridId) {
+    if (gridId === followed) return;
+    [followed, earlier] = [gridId, []];
+    adopt({});
+    if (!gridId) return;
+    const { items } = await get("v1/jobs", { grid_id: gridId, status: "succeeded" });
+    if (gridId !== followed) return;
+    earlier = items.filter((job) => job.plan_id).map((job) => [job.plan_id, planName(job)]);
+    offerPlans(plan.value);
+  }
+
+  /** The plan may be older than those listed. */
+  function choose(planId) {
+    if (!earlier.some(([id]) => id === planId)) earlier.push([planId, planId]);
+    offerPlans(planId);
   }
 
   function values() {
@@ -54,7 +63,7 @@ export function planChooser() {
     field("Plan", plan, "/plan /plan_id"),
     field("Line outages to survive", outages, "/security"),
   ];
-  return { fields, adopt, followGrid, values };
+  return { fields, adopt, choose, followGrid, values };
 }
 
 function planName({ kind, delivery_day: day, summary, created_at: at }) {

@@ -60,7 +60,7 @@ export function taskChooser(forms, planFields) {
     fill(methodPlace, optionFields(forms.methods[method.value].fields, "/method", given));
   }
 
-  /** Takes the options that uploaded files hold. */
+  /** Takes the options that an uploaded or earlier case holds. */
   function adopt({ method: given = {}, commitment }) {
     const name = given.name ?? "multistage";
     if (!TASKS[task.value].takes(name)) task.value = isBand(name) ? "assessments" : "schedules";

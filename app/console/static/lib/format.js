@@ -37,13 +37,13 @@ export function mwh(value) {
   return `${quantity(value)} MWh`;
 }
 
-const SOLVER_NOISE_MW = 0.001;
+const SOLVER_NOISE_MW = 1e-6;
 
-/** A band's two limits, rounded inward so that what is read off the page is inside the band. */
+/** A band's two limits, rounded inward to 0.1 MW. If they cross, both are the upper one. */
 export function limitTexts(lower, upper) {
   const low = Math.ceil(10 * (lower - SOLVER_NOISE_MW)) / 10;
   const high = Math.floor(10 * (upper + SOLVER_NOISE_MW)) / 10;
-  return low <= high ? [number(low, 1), number(high, 1)] : [number(lower, 3), number(upper, 3)];
+  return [number(Math.min(low, high), 1), number(high, 1)];
 }
 
 export function count(many, noun) {

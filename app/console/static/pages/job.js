@@ -10,6 +10,7 @@ import { timelineOf } from "../lib/timeline.js";
 import { heading, resultView } from "../views/result.js";
 import { badge, cancelButton, hasEnded, progressOf } from "./status.js";
 
+const REPEATABLE = ["assessment", "plan"];
 const REPLAYABLE = ["assessment", "real_time"];
 
 export async function jobPage({ id, signal, show }) {
@@ -117,14 +118,12 @@ function shortfallTable(view) {
 
 function footer(job) {
   const link = (href, words) => [" · ", h("a", { href }, words)];
-  const again = new URLSearchParams({ grid_id: job.grid_id, forecast_id: job.forecast_id ?? "" });
   return h(
     "footer",
     {},
     job.id,
     job.parent_id && link(`#/jobs/${job.parent_id}`, "The job that this is part of"),
     job.progress.children > 0 && link(`#/jobs?parent_id=${job.id}`, "Its parts"),
-    job.grid_id && link(`#/new?${again}`, "New job on this grid and forecast"),
-    job.plan_id && link(`#/new?${again}&plan_id=${job.plan_id}`, "New job on this plan"),
+    REPEATABLE.includes(job.kind) && link(`#/new?job_id=${job.id}`, "Run again with changes"),
   );
 }

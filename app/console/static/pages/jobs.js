@@ -1,7 +1,7 @@
 // The live list of jobs.
 
 import { gridOptions } from "../forms/inputs.js";
-import { get, submit } from "../lib/api.js";
+import { get, post, submit } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { titled } from "../lib/format.js";
 import { action, card, choice, failure, note } from "../lib/parts.js";
@@ -121,16 +121,23 @@ function comparing() {
   return { ticked, onTick, compare };
 }
 
+/** Its grid and forecast are stored first, so that the form for a new job offers them. */
+async function assessExample() {
+  const { grid, forecast, ...options } = await get("console/example.json");
+  const { id: gridId } = await post("v1/grids", grid);
+  const { id: forecastId } = await post("v1/forecasts", { grid_id: gridId, ...forecast });
+  await submit("assessments", { grid_id: gridId, forecast_id: forecastId, ...options });
+}
+
 function welcome() {
   const alerts = h("div");
-  const run = async () => submit("assessments", await get("console/example.json"));
   return card(
     "No jobs yet",
     h("p", {}, "Windband tells you how much and how little wind each farm may deliver tomorrow."),
     h(
       "div",
       { class: "row" },
-      action("Assess the example", run, alerts, { class: "primary" }),
+      action("Assess the example", assessExample, alerts, { class: "primary" }),
       h("a", { href: "#/new" }, "Or upload your own grid"),
     ),
     alerts,

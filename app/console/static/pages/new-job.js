@@ -1,61 +1,39 @@
 // The form for a new job.
 
 import { clearFaults, showFaults } from "../forms/faults.js";
-import { forecastOptions, gridOptions, inputChooser } from "../forms/inputs.js";
 import { planChooser } from "../forms/plan.js";
+import { sourceChooser } from "../forms/sources.js";
 import { taskChooser } from "../forms/task.js";
-import { get, refusal, submit } from "../lib/api.js";
+import { get, submit } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { failure, whileBusy } from "../lib/parts.js";
 
-const GRID_HINT =
-  "Windband JSON, MATPOWER, pandapower, PyPSA and more, or a zip. Choose related files together.";
-const FORECAST_HINT = "Choose the grid first. Wind and load as CSV, xlsx or JSON.";
-
 export async function newJobPage({ query, show }) {
-  const [forms, grids] = await Promise.all([get("console/forms.json"), gridOptions()]);
+  const loads = [get("console/forms.json"), earlierJob(query.get("job_id"))];
+  const [forms, earlier] = await Promise.all(loads);
   const plan = planChooser();
   const task = taskChooser(forms, plan.fields);
-  const shared = { importFields: forms.import, onUpload };
-  const grid = inputChooser({ noun: "grid", hint: GRID_HINT, ...shared });
-  const more = () => ({ grid_id: grid.select.value });
-  const forecast = inputChooser({ noun: "forecast", hint: FORECAST_HINT, ...shared, more });
   const alerts = h("div");
+  const sources = await sourceChooser({
+    importFields: forms.import,
+    earlier,
+    onGrid: plan.followGrid,
+    onSettings: adopt,
+    onError: (error) => fill(alerts, failure(error)),
+  });
   const run = h("button", { class: "primary" }, "Run");
-  const inputs = h("div", { class: "pair" }, grid, forecast);
-  const form = h(
-    "form",
-    { class: "stack", novalidate: true, onsubmit },
-    inputs,
-    task,
-    alerts,
-    h("div", { class: "row" }, run, task.consequence),
-  );
+  const parts = [sources, task, alerts, h("div", { class: "row" }, run, task.consequence)];
+  const form = h("form", { class: "stack", novalidate: true, onsubmit }, parts);
 
-  /** Offers what belongs to the chosen grid. With no forecast named, the newest is taken. */
-  async function followGrid(forecastId, planId) {
-    const gridId = grid.select.value;
-    forecast.disabled = !gridId;
-    const plans = plan.followGrid(gridId, planId);
-    const [forecasts] = await Promise.all([forecastOptions(gridId), plans]);
-    if (gridId === grid.select.value) forecast.offer(forecasts, forecastId || forecasts[0]?.[0]);
-  }
-
-  async function onUpload({ case: { grid_id: gridId, forecast_id: forecastId, ...settings } }) {
-    grid.offer(await gridOptions(), gridId);
+  function adopt(settings) {
     if (settings.method ?? settings.commitment) task.adopt(settings);
     if (settings.plan ?? settings.security) plan.adopt(settings);
-    await followGrid(forecastId);
   }
 
   async function send() {
     clearFaults(form, alerts);
     const [route, body] = task.request();
-    const ids = { grid_id: grid.select.value, forecast_id: forecast.select.value };
-    const missing = Object.keys(ids).find((name) => !ids[name]);
-    const fault = { pointer: `/${missing}`, detail: "choose or upload one" };
-    if (missing) throw refusal("", 422, [fault]);
-    await submit(route, { ...ids, ...plan.values(), ...body });
+    await submit(route, { ...sources.values(), ...plan.values(), ...body });
   }
 
   function onsubmit(event) {
@@ -63,11 +41,15 @@ export async function newJobPage({ query, show }) {
     whileBusy(run, () => send().catch((error) => showFaults(form, alerts, error)));
   }
 
-  grid.offer(grids, query.get("grid_id"));
-  grid.select.addEventListener("change", () => {
-    plan.adopt({});
-    followGrid().catch((error) => fill(alerts, failure(error)));
-  });
-  await followGrid(query.get("forecast_id"), query.get("plan_id"));
+  adopt(earlier.settings);
+  if (query.has("plan_id")) plan.choose(query.get("plan_id"));
   show("New job", h("h1", {}, "New job"), form);
+}
+
+/** The job to run again, with its case's forecast and settings. */
+async function earlierJob(id) {
+  if (!id) return { settings: {} };
+  const path = `v1/jobs/${encodeURIComponent(id)}`;
+  const [job, { forecast, ...settings }] = await Promise.all([get(path), get(`${path}/case`)]);
+  return { ...job, forecast, settings };
 }

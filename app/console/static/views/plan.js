@@ -17,7 +17,9 @@ export function planView(view) {
   const quality = tradeoff
     ? "It was chosen for cost and risk together."
     : costGapInWords(plan.cost, plan.cost_lower_bound, plan.stop_reason);
-  const words = h("p", {}, `${quality} A plan sets no limits: assess it to get a band.`);
+  const address = view.inConsole && `#/new?job_id=${view.job.id}&plan_id=${result.plan_id}`;
+  const next = address ? h("a", { href: address }, "assess it") : "assess it";
+  const words = h("p", {}, `${quality} A plan sets no limits: `, next, " to get a band.");
   return [
     verification.passed
       ? verdict("good", "This plan serves the forecast day", words)
