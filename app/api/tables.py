@@ -7,15 +7,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from starlette.responses import Response
 
 from app.store.columns import Json
+from app.store.limits import change_limits_of
 
 Table = Iterator[Sequence[object]]
 
 
 def limits_table(result: Json) -> Table:
-    yield "period_start", "farm", "lower_mw", "upper_mw"
+    """Limits on the change from the period before are part of the band, where it has them."""
+    changes = change_limits_of(result)
+    further = ("lower_change_mw", "upper_change_mw") if changes else ()
+    yield "period_start", "farm", "lower_mw", "upper_mw", *further
     for period, start in enumerate(result["period_starts"]):
         for farm, band in result["limits"].items():
-            yield start, farm, band["lower_mw"][period], band["upper_mw"][period]
+            pairs = [band, changes[farm]] if changes else [band]
+            yield start, farm, *(p[end][period] for p in pairs for end in ("lower_mw", "upper_mw"))
 
 
 def risk_table(result: Json) -> Table:

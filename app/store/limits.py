@@ -9,14 +9,19 @@ from app.store.columns import Json
 from app.store.rows import Row, row_by_id
 from app.store.tables.inputs import grids
 from app.store.tables.results import coverage, limits
-from windband.client.answers import FarmLimits, LimitsInForce
+from windband.client.answers import FarmChangeLimits, FarmLimits, LimitsInForce
+
+
+def change_limits_of(result: Json) -> Json:
+    """By farm, if the band is proven only for wind whose changes keep to them; otherwise empty."""
+    return (result.get("dynamic") or {}).get("change_limits") or {}
 
 
 def add_limits(connection: sa.Connection, job: Row, assessment: Json) -> None:
     """Store a band by farm and period. A causal one comes into force, unless part of a study."""
     starts = [datetime.fromisoformat(start) for start in assessment["period_starts"]]
     ends = [*starts[1:], starts[-1] + timedelta(minutes=assessment["step_minutes"])]
-    risk = assessment["risk"]["by_farm"]
+    risk, changes = assessment["risk"]["by_farm"], change_limits_of(assessment)
     rows = [
         {
             "job_id": job.id,
@@ -25,6 +30,8 @@ def add_limits(connection: sa.Connection, job: Row, assessment: Json) -> None:
             "ends_at": ends[period],
             "lower_mw": band["lower_mw"][period],
             "upper_mw": band["upper_mw"][period],
+            "lower_change_mw": changes[farm]["lower_mw"][period] if changes else None,
+            "upper_change_mw": changes[farm]["upper_mw"][period] if changes else None,
             "curtailment_risk": risk[farm]["curtailment"][period],
             "shedding_risk": risk[farm]["shedding"][period],
         }
@@ -62,6 +69,11 @@ def limits_in_force(connection: sa.Connection, grid_id: str, at: datetime) -> Li
         period_start=rows[0].starts_at.astimezone(at.tzinfo),
         period_end=rows[0].ends_at.astimezone(at.tzinfo),
         limits={row.farm: FarmLimits(lower_mw=row.lower_mw, upper_mw=row.upper_mw) for row in rows},
+        change_limits={
+            row.farm: FarmChangeLimits(lower_mw=row.lower_change_mw, upper_mw=row.upper_change_mw)
+            for row in rows
+            if row.upper_change_mw is not None
+        },
     )
 
 

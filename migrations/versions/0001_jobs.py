@@ -163,6 +163,8 @@ def upgrade() -> None:
         sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("lower_mw", sa.Double(), nullable=False),
         sa.Column("upper_mw", sa.Double(), nullable=False),
+        sa.Column("lower_change_mw", sa.Double(), nullable=True),
+        sa.Column("upper_change_mw", sa.Double(), nullable=True),
         sa.Column("curtailment_risk", sa.Double(), nullable=False),
         sa.Column("shedding_risk", sa.Double(), nullable=False),
         sa.ForeignKeyConstraint(

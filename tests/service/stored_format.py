@@ -28,6 +28,7 @@ _BANDS = ("multistage", "affine", "two_stage", "static", "dynamic", "envelope")
 _FURTHER = [
     *(("/v1/assessments", {**_STORING, "method": {"name": name}}) for name in _BANDS),
     ("/v1/assessments", {**_STORING, "method": {"algorithm": "frddp"}}),
+    ("/v1/assessments", {**CASE, "method": {"name": "dynamic", "max_error_change_mw": 5}}),
     ("/v1/assessments", {**_STORING, "commitment": {"objective": "cost_and_risk"}}),
 ]
 _REAL_TIME = {**CASE, "plan": {"commitment": {"gas": [1, 1]}}, "method": {"name": "real_time"}}

@@ -9,6 +9,7 @@ from contextlib import suppress
 import pytest
 
 from app.api.examples import CASE, GRID
+from app.cli.summaries import inward
 from tests.service.harness import WINDBAND, environment, windband
 
 
@@ -46,6 +47,13 @@ def test_assess_shows_progress_on_a_terminal_and_prints_a_table(case):
     assert "[bold]ridge" in printed
     assert printed.count("50.0 - 150.0") == 2
     assert "Verification passed (proof)" in printed
+
+
+def test_printed_limits_are_rounded_into_the_band(case):
+    case.write_text(case.read_text().replace("[200, 200]", "[200.04, 200.06]"))
+    printed = windband("assess", case).stdout
+    assert printed.count("50.1 - 150.0") == 2
+    assert inward(7.03, 7.06) == (7.0, 7.0)
 
 
 def test_plan_prints_the_commitment_and_its_cost(case):

@@ -108,6 +108,21 @@ def test_the_limits_in_force_are_the_newest_causal_ones_that_cover_the_time(serv
     assert "/query/at" in faults(service.http.get(f"{path}?at=2026-01-15T00:00:00"))
 
 
+def test_limits_that_hold_only_for_limited_changes_say_so(service):
+    grid_id = service.client.add_grid(GRID)
+    method = {"name": "dynamic", "max_error_change_mw": 5}
+    job_id, _ = service.solve({"grid_id": grid_id, "forecast": FORECAST, "method": method})
+    path = f"/v1/grids/{grid_id}/limits?at=2026-01-15T01:00:00Z&farm=ridge"
+    # The forecast rises by 10 MW.
+    changes = service.http.get(path).json()["change_limits"]
+    assert changes == {"ridge": pytest.approx({"lower_mw": 5, "upper_mw": 15})}
+    first, second = table(service.http.get(f"/v1/jobs/{job_id}/limits?format=csv"))
+    assert first["lower_change_mw"] == first["upper_change_mw"] == ""
+    assert float(second["upper_change_mw"]) == pytest.approx(15)
+    service.solve({"grid_id": grid_id, "forecast": FORECAST})
+    assert service.http.get(path).json()["change_limits"] == {}
+
+
 def test_jobs_are_listed_by_status_grid_and_day_in_pages(service):
     grid_id = service.client.add_grid(GRID)
     next_day = {**FORECAST, "start": "2026-01-16T00:00:00+09:00"}

@@ -87,6 +87,13 @@ class FarmLimits(Answer):
     """The do-not-exceed limit."""
 
 
+class FarmChangeLimits(Answer):
+    """On a farm's wind in this period less its wind in the period before."""
+
+    lower_mw: float
+    upper_mw: float
+
+
 class LimitsInForce(Answer):
     grid_id: str
     job_id: str
@@ -94,3 +101,5 @@ class LimitsInForce(Answer):
     period_start: datetime
     period_end: datetime
     limits: dict[str, FarmLimits]
+    change_limits: dict[str, FarmChangeLimits] = Field(default_factory=dict)
+    """Where a farm is listed, the limits are proven only for wind that also keeps to these."""

@@ -80,7 +80,8 @@ def get_limits_in_force(
         return found
     if farm not in found.limits:
         raise NotFoundError(f"the grid has no wind farm {farm!r}")
-    return found.model_copy(update={"limits": {farm: found.limits[farm]}})
+    changes = {name: own for name, own in found.change_limits.items() if name == farm}
+    return found.model_copy(update={"limits": {farm: found.limits[farm]}, "change_limits": changes})
 
 
 @router.get("/forecasts")

@@ -24,6 +24,8 @@ limits = sa.Table(
     sa.Column("ends_at", Moment, nullable=False),
     sa.Column("lower_mw", sa.Double, nullable=False),
     sa.Column("upper_mw", sa.Double, nullable=False),
+    sa.Column("lower_change_mw", sa.Double),
+    sa.Column("upper_change_mw", sa.Double),
     sa.Column("curtailment_risk", sa.Double, nullable=False),
     sa.Column("shedding_risk", sa.Double, nullable=False),
     sa.Index(None, "farm", "starts_at"),
