@@ -77,7 +77,7 @@ def test_the_repeated_hour_of_a_clock_change_is_told_apart(tab, served):
     autumn = {"start": "2026-10-25T01:00:00+02:00", "time_zone": "Europe/Berlin"}
     tab.open(f"jobs/{served.solve(behind_a_line(**autumn))[0]}")
     times = numbers(tab.card("The band"))["Time (Europe/Berlin, UTC+02:00 then UTC+01:00)"]
-    assert times[1:3] == ["02:00–02:00 UTC+02:00", "02:00–03:00 UTC+01:00"]
+    assert times[1:3] == ["02:00–03:00 UTC+02:00", "02:00–03:00 UTC+01:00"]
 
 
 def test_pasted_actuals_are_replayed_and_then_drawn_on_the_band(tab, served):
@@ -100,7 +100,7 @@ def test_pasted_actuals_are_replayed_and_then_drawn_on_the_band(tab, served):
 
     page.get_by_role("link", name="The assessment's band").click()
     expect(tab.card("Verdict")).to_contain_text("outside the band in 2 periods (01:00–03:00), at W")
-    assert numbers(tab.card("The band"))["Actual"] == ["110", "141", "30", "110"]
+    assert numbers(tab.card("The band"))["Actual"] == ["110", "140.5", "30", "110"]
 
 
 def test_updated_forecasts_are_compared_on_one_clock(tab, served, assessed):

@@ -71,11 +71,10 @@ def test_hovering_shows_an_id_as_text(tab, served):
     label = tab.card("Dispatch").locator(".hoverlayer")
     expect(label).to_contain_text(NAMES["unit"])
     expect(label).to_contain_text(":00–0")
+    expect(label).to_contain_text("Load : 2")
 
 
-@pytest.mark.parametrize(
-    ("name", "card"), [("assessment", "Bad days"), ("real_time", "Outcomes")], ids=lambda own: own
-)
+@pytest.mark.parametrize(("name", "card"), [("assessment", "Bad days"), ("real_time", "Outcomes")])
 def test_a_sampled_replay_starts_from_its_job(tab, served, name, card):
     route, more, _ = VIEWS[name]
     page = tab.open(f"jobs/{served.solve(CASE | more, route)[0]}")
@@ -93,4 +92,4 @@ def test_a_backtest_shows_each_day(tab, served):
     for day in result["days"]:
         tab.field("Day").select_option(label=day["day"])
         shown = [float(text) for text in numbers(tab.card("One day"))["Actual"]]
-        assert shown == pytest.approx(day["actual_mw"]["<b>x</b>"], abs=0.01)
+        assert shown == pytest.approx(day["actual_mw"]["<b>x</b>"], abs=0.051)

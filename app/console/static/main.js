@@ -34,7 +34,7 @@ async function navigate() {
     main.focus({ preventScroll: true });
   }
 
-  markNavigation(path || "/jobs");
+  markNavigation(path.length > 1 ? path : "/jobs");
   main.replaceChildren(loading());
   try {
     await page({ id: path.match(pattern)[1], query: new URLSearchParams(query), signal, show });

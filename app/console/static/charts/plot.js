@@ -26,6 +26,8 @@ const AXIS = {
 
 let library;
 let queue = Promise.resolve();
+/** By element, the function that draws it. */
+const undrawn = new Map();
 
 /** A report already holds Plotly. The console fetches it only once there is a chart. */
 function loadPlotly() {
@@ -50,38 +52,49 @@ export function axis(title, more = {}) {
   return { ...AXIS, title: text, ...more };
 }
 
+/** A chart that is on the screen goes first, however many others wait. */
+async function drawNext() {
+  // Lets the browser paint and take input between two charts.
+  await new Promise((resolve) => setTimeout(resolve));
+  const hosts = [...undrawn.keys()];
+  const host = hosts.find(isOnScreen) ?? hosts[0];
+  const draw = undrawn.get(host);
+  undrawn.delete(host);
+  try {
+    await loadPlotly();
+    await draw();
+  } catch (error) {
+    const retry = () => location.reload();
+    fill(host, failure(error, retry)).role = null;
+  }
+  host.ariaBusy = String(undrawn.has(host));
+}
+
+function isOnScreen(element) {
+  const { top, bottom } = element.getBoundingClientRect();
+  return bottom > 0 && top < innerHeight;
+}
+
 /** `build(width)` gives {traces, layout}. The element's `redraw` calls it again. */
 export function plot(label, height, build, onPick) {
   const host = h("div", { class: "plot", role: "img", "aria-label": label, "aria-busy": "true" });
   host.style.height = `${height}px`;
   let drawnWidth = 0;
-  let waiting = false;
 
   async function draw() {
-    await loadPlotly();
-    // Lets the browser paint and take input between two charts.
-    await new Promise((resolve) => setTimeout(resolve));
-    waiting = false;
     drawnWidth = host.clientWidth;
     if (!drawnWidth) return;
     const isFirst = !host.data;
     const { traces, layout } = build(drawnWidth);
     await Plotly.react(host, traces, { ...LAYOUT, ...layout, width: drawnWidth, height }, CONFIG);
     if (isFirst && onPick) host.on("plotly_click", ({ points }) => onPick(points[0]));
-    host.ariaBusy = String(waiting);
   }
 
   function redraw() {
-    if (waiting) return;
-    waiting = true;
+    if (undrawn.has(host)) return;
+    undrawn.set(host, draw);
     host.ariaBusy = "true";
-    queue = queue.then(draw).catch((error) => {
-      Object.assign(host, { role: null, ariaBusy: "false" });
-      fill(
-        host,
-        failure(error, () => location.reload()),
-      );
-    });
+    queue = queue.then(drawNext);
   }
 
   const observer = new ResizeObserver(() => {

@@ -5,7 +5,7 @@
 // with a `start` is a level, such as stored energy: its values are for the ends of the periods.
 
 import { fill, h } from "../lib/dom.js";
-import { amount, limitTexts, number } from "../lib/format.js";
+import { limitTexts, number, quantity } from "../lib/format.js";
 import { disclosure, table } from "../lib/parts.js";
 import { indices } from "../lib/series.js";
 import { legend } from "./legend.js";
@@ -80,7 +80,8 @@ function steps(values, line, more = {}) {
 }
 
 function hoverPoints({ name, color }, values, text) {
-  const marker = { color, opacity: 0 };
+  // They are only there to be hovered over, and drawing them all would be most of the work.
+  const marker = { color, opacity: 0, maxdisplayed: 1 };
   return {
     ...middles(values),
     name: plain(name),
@@ -93,9 +94,13 @@ function hoverPoints({ name, color }, values, text) {
 
 function lineTraces(series) {
   const { values, start, color, dash, width = 2 } = series;
-  const text = values.map((value) => plain(amount(value)));
+  const text = values.map((_, period) => plain(valueText(series, period)));
   const path = start === undefined ? {} : { x: indices(values.length + 1), y: [start, ...values] };
   return [steps(values, { color, dash, width }, path), hoverPoints(series, values, text)];
+}
+
+function valueText({ values, isUpperLimit }, period) {
+  return isUpperLimit ? limitTexts(0, values[period])[1] : quantity(values[period]);
 }
 
 function rangeText({ type, low, high }, period) {
@@ -134,7 +139,7 @@ const TRACES = {
 };
 
 function asTable(label, timeline, unit, series) {
-  const cell = (one, t) => (one.values ? amount(one.values[t]) : rangeText(one, t));
+  const cell = (one, t) => (one.values ? valueText(one, t) : rangeText(one, t));
   const rows = indices(timeline.length).map((t) => [
     timeline.span(t),
     ...series.map((one) => cell(one, t)),

@@ -7,6 +7,7 @@ import { forecastOptions, gridOptions, inputChooser } from "./inputs.js";
 const GRID_HINT =
   "Windband JSON, MATPOWER, pandapower, PyPSA and more, or a zip. Choose related files together.";
 const FORECAST_HINT = "Choose the grid first. Wind and load as CSV, xlsx or JSON.";
+const CHANGE_THE_GRID = ["farm", "ramp", "min_up_h", "min_down_h"];
 // A forecast that was written out in a case is not stored under an id.
 const EARLIER = "earlier";
 
@@ -15,10 +16,15 @@ const EARLIER = "earlier";
  * `onSettings` gets the rest of an uploaded case. The element's `values()` is for the request.
  */
 export async function sourceChooser({ importFields, earlier, onGrid, onSettings, onError }) {
-  const shared = { importFields, onUpload };
-  const grid = inputChooser({ noun: "grid", hint: GRID_HINT, ...shared });
+  const grid = inputChooser({ noun: "grid", hint: GRID_HINT, importFields, onUpload });
   const more = () => ({ grid_id: grid.select.value });
-  const forecast = inputChooser({ noun: "forecast", hint: FORECAST_HINT, ...shared, more });
+  const forecast = inputChooser({
+    noun: "forecast",
+    hint: FORECAST_HINT,
+    importFields: importFields.filter(({ name }) => !CHANGE_THE_GRID.includes(name)),
+    more,
+    onUpload,
+  });
 
   /** Offers what belongs to the chosen grid. With no forecast named, the first is taken. */
   async function followGrid(forecastId) {

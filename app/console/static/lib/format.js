@@ -24,8 +24,8 @@ export function percent(share) {
   return `${number(100 * share, share < 0.1 || share > 0.99 ? 2 : 0)}%`;
 }
 
-/** A little lost load must not read as none. */
-function quantity(value) {
+/** Power or energy. A little lost load must not read as none. */
+export function quantity(value) {
   return Math.abs(value) < 1 ? amount(value) : number(value);
 }
 
@@ -59,8 +59,9 @@ export function capitalised(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+/** A message that starts with a file's name or an id, such as wind.csv, keeps its case. */
 export function sentence(text) {
-  return capitalised(text) + (/[.!?]$/.test(text) ? "" : ".");
+  return (/^[a-z]+ /.test(text) ? capitalised(text) : text) + (/[.!?]$/.test(text) ? "" : ".");
 }
 
 const UNITS = [

@@ -41,12 +41,15 @@ export function timeline(starts, stepMinutes, zoneName) {
   const walls = edges.map(wallClock);
   const [firstDay, lastDay] = [walls[0], wallClock(last)].map(dayName);
   const oneDay = firstDay === lastDay;
-  const clock = (edge) => walls[edge].toISOString().slice(11, stepMinutes % 1 ? 19 : 16);
+  const timeOfDay = (wall) => wall.toISOString().slice(11, stepMinutes % 1 ? 19 : 16);
+  const clock = (edge) => timeOfDay(walls[edge]);
 
   function span(first, final = first) {
     const day = oneDay ? "" : `${dayName(walls[first])} `;
     const offset = offsets.length > 1 ? ` ${offsetName(edges[first].offset)}` : "";
-    return `${day}${clock(first)}–${clock(final + 1)}${offset}`;
+    // Both ends are on the clock of the start, which is the one that the label names.
+    const end = wallClock({ ...edges[final + 1], offset: edges[first].offset });
+    return `${day}${clock(first)}–${timeOfDay(end)}${offset}`;
   }
 
   function ticks(most) {

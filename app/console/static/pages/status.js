@@ -26,7 +26,7 @@ export function progressOf({ status, kind, progress }) {
   const parts = [
     capitalised(stage),
     kind === "backtest" && `${count(checkpoints, "day")} done`,
-    gap !== null && `bounds ${bounds}, gap ${percent(gap)}`,
+    gap !== null && gap < 1 && `bounds ${bounds}, gap ${percent(gap)}`,
   ];
   return parts.filter(Boolean).join(" · ");
 }

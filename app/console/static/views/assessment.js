@@ -39,11 +39,12 @@ export function assessmentView(view) {
 }
 
 function headlineFigures({ risk, plan, objective, timing_s: timing }) {
+  const gap = objective ? objective.gap : risk.gap < 1 ? risk.gap : null;
   return figures(
     ["Risk", amount(risk.total), "expected cost, both sides"],
     ["Curtailment risk", amount(risk.curtailment), "wind above the band"],
     ["Shedding risk", amount(risk.shedding), "wind below the band"],
-    ["Gap", percent((objective ?? risk).gap), `after ${number(timing.total)} s`],
+    ["Gap", percent(gap), `after ${number(timing.total)} s`],
     ["Plan cost", amount(plan.cost), "for the whole day"],
   );
 }

@@ -58,9 +58,10 @@ function windCard({ result, farms, timeline }) {
   const baseline = total(Object.values(result.baseline_wind_mw));
   const { total_lower_mw: lower, total_upper_mw: upper } = result.error_set.wind;
   const possible = { low: added([forecast, lower]), high: added([forecast, upper]) };
+  const allowed = added([baseline, result.allowed_total_upper_mw]);
   const series = [
     { name: "Possible wind", type: "range", color: GREY, ...possible },
-    { name: "Allowed", color: BLUE, values: added([baseline, result.allowed_total_upper_mw]) },
+    { name: "Allowed", color: BLUE, isUpperLimit: true, values: allowed },
     { name: "Baseline", color: GREEN, width: 3, values: baseline },
     { name: "Forecast", color: INK, dash: "dot", values: forecast },
   ];

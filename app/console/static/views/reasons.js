@@ -33,7 +33,8 @@ const SIDES = {
 function causeInWords(cause, period, timeline) {
   const what = WORDS[cause.kind]?.(cause.element) ?? `${cause.element}: ${cause.kind}`;
   const outage = cause.outage ? ` if line ${cause.outage} is lost` : "";
-  return `${what}${outage}${cause.period === period ? "" : ` in ${timeline.span(cause.period)}`}`;
+  const when = [" in ", h("span", {}, timeline.span(cause.period))];
+  return [what, outage, cause.period !== period && when];
 }
 
 export function reasons(view, farm, period) {
