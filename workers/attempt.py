@@ -77,7 +77,7 @@ class Attempt:
 
     def _allowed_s(self) -> float:
         """A solve keeps its own time. One that overruns gets little grace once it has an answer."""
-        budget_s, overrun_s = self._job.budget_s, self._service.settings.overrun_s
+        budget_s, overrun_s = float(self._job.budget_s), self._service.settings.overrun_s
         if self._has_band:
             return budget_s + min(overrun_s, _OVERRUN_WITH_BAND_S)
         return budget_s * (1 + _OVERRUN_SHARE) + overrun_s

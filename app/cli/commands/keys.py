@@ -33,7 +33,9 @@ def create(
 
     with _transaction(data_dir) as connection:
         key_id, secret = add_key(connection, name, map(str, scope or Scope))
-    print(f"Made {key_id}. The key cannot be shown again:", file=sys.stderr)
+        # Run from the wrong folder, this would guard another database than the service's.
+        place = connection.engine.url.database
+    print(f"Made {key_id} in the database {place}. The key cannot be shown again:", file=sys.stderr)
     print(secret)
 
 
