@@ -24,7 +24,7 @@ export function planChooser() {
     setOptions(plan, [["", "Compute a new plan"], ...given, ...earlier], value);
   }
 
-  /** Takes the plan and security that an uploaded or earlier case holds. They suit its grid alone. */
+  /** Takes the plan and security of an uploaded or earlier case. They suit its grid alone. */
   function adopt(settings) {
     files = settings;
     offerPlans(FROM_FILES);

@@ -7,7 +7,8 @@ import { optionFields } from "./options.js";
 
 const SCHEDULES = ["risk_limiting", "real_time"];
 const IN_FORCE =
-  "A band that needs neither foresight nor budgets replaces this grid's limits in force for its hours.";
+  "A band that needs neither foresight nor budgets " +
+  "replaces this grid's limits in force for its hours.";
 const isBand = (method) => !SCHEDULES.includes(method);
 
 /** By route. `takes` says which methods suit it, and `fields` are its own options. */

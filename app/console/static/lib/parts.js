@@ -104,7 +104,7 @@ export function disclosure(title, build, open = false) {
   return details;
 }
 
-/** `options` are [value, label] pairs. Returns the labelled list; its `select` is the list alone. */
+/** `options` are [value, label] pairs. The element has the list itself as `select`. */
 export function choice(label, options, onChange, value) {
   const id = uniqueId();
   const select = h("select", { id, onchange: () => onChange(select.value) });

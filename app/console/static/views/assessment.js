@@ -87,7 +87,8 @@ function boundsCard({ bounds, objective }) {
     points: bounds.filter((at) => at[field] !== null).map((at) => [at.seconds, at[field], at.step]),
   });
   const curves = [curve("Best band found", "upper_bound"), curve("Proven bound", "lower_bound")];
-  const yTitle = objective ? `Objective (${/MWh?\b/.exec(objective.name) ?? "currency"})` : RISK_AXIS;
+  const unit = objective?.name.includes("MWh") ? "MWh" : "currency";
+  const yTitle = objective ? `Objective (${unit})` : RISK_AXIS;
   const axes = { xTitle: "Solving time (s)", yTitle, yAxis: { rangemode: "tozero" } };
   if (bounds.length === 0) return null;
   return card(

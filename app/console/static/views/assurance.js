@@ -40,7 +40,7 @@ export function gapInWords({ risk, objective, stop_reason: stop }) {
     const gap = objective.gap === null ? "no bound" : `a gap of ${percent(objective.gap)}`;
     return `This method does not minimise risk. On its own objective it has ${gap}.${why}`;
   }
-  if (risk.gap < 0.00005) return "The gap is 0%: no band with this guarantee has less risk.";
+  if (risk.gap <= 1e-9) return "The gap is 0%: no band with this guarantee has less risk.";
   if (risk.lower_bound <= 0) return `The gap is unknown: a band with less risk may exist.${why}`;
   const least = `no band with this guarantee has a risk below ${amount(risk.lower_bound)}`;
   return `The gap is ${percent(risk.gap)}: ${least}.${why}`;

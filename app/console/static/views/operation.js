@@ -59,7 +59,11 @@ export function dispatchCard(view, title, outputs, byFarm) {
 
 function storageCard({ timeline, storage }, stored) {
   if (storage.length === 0) return null;
-  const each = storage.map(({ id, initial_mwh: start }) => ({ name: id, start, values: stored[id] }));
+  const each = storage.map(({ id, initial_mwh: start }) => ({
+    name: id,
+    start,
+    values: stored[id],
+  }));
   const total = {
     name: `All ${storage.length} units`,
     start: sum(each.map(({ start }) => start)),

@@ -10,10 +10,11 @@ import { violations } from "./assurance.js";
 
 export const COST_AXIS = "Cost (currency)";
 
-/** A band that held is still a warning if load was shed, or if nothing proves that it always will. */
+/** A band that held is still a warning if load was shed, or if it needs foresight. */
 export function outcomeVerdict(outcome, ...words) {
   const { failures_inside_band: failures, inside_band_share: share, shed_mwh: shed } = outcome;
-  const text = h("p", {}, words, ` All farms were inside the band in ${percent(share)} of periods.`);
+  const inside = ` All farms were inside the band in ${percent(share)} of periods.`;
+  const text = h("p", {}, words, inside);
   if (failures > 0) {
     const title = `Wind inside the band was not followed in ${count(failures, "period")}`;
     return verdict("bad", title, text);
