@@ -93,11 +93,12 @@ def test_without_the_corridors_the_day_is_lost_and_no_promise_is_made():
 @pytest.mark.parametrize("kind", METHODS)
 def test_an_impossible_handover_is_named_and_cannot_be_passed_off_as_safe(kind):
     day, result = assessed(kind)
-    case = within(day, result, next_hour(day, water_budget_m3={"H": 2000}))
+    case = within(day, result, next_hour(day, steps=5, water_budget_m3={"H": 2000}))
     schedule = solve(case)
     assert schedule.verification.passed and not schedule.rest_of_day.safe
     assert any("H: short of what the day needs" in why for why in schedule.rest_of_day.reasons)
     assert any("cannot be promised safe" in warning for warning in schedule.warnings)
+    assert not any("holds up to" in warning for warning in schedule.warnings)
     data = schedule.model_dump(mode="json")
     data["rest_of_day"]["safe"] = True
     assert "the promise for the rest" in windband.verify(read(case), data).violations[0]

@@ -127,7 +127,7 @@ def _day_warnings(day: Day, result: RealTimeSchedule) -> list[str]:
     elif not rest.inside_corridors:
         warnings.append(f"The corridors cannot be kept, but the rest of the day is safe: {why}.")
     last = max(ahead.handovers(day.forecast), default=day.periods)
-    if last + 1 < day.periods:
+    if rest.safe and last + 1 < day.periods:
         warnings.append(
             f"The promise for the rest of the day holds up to period {last}; "
             "make a new schedule before the next one starts."
