@@ -67,7 +67,7 @@ class Cause(Record):
     outage: str | None = None
     """The lost line after which this line binds."""
     relief_worth_per_mw: float
-    """The fall in risk from one more MW (or MWh) of this element, at the margin."""
+    """The fall in risk, or in the result's `objective`, per further MW or MWh of this element."""
 
 
 class Binding(Record):
