@@ -16,6 +16,7 @@ from app.api.batching import Batcher
 from app.api.gate import Gate
 from app.api.openapi import complete_document
 from app.api.problems import problem_for
+from app.api.routes import jobs
 from app.discovery import modules_in
 from app.service import Service
 from app.store.jobs import find_jobs
@@ -46,7 +47,8 @@ def create_api(service: Service, loopback: bool) -> FastAPI:
     api.state.service = service
     api.state.jobs = Batcher(service.database, find_jobs)
     api.add_middleware(Gate, service=service, loopback=loopback)
-    for module in modules_in("app.api.routes"):
+    # Routers are tried in turn, and most requests are polls.
+    for module in sorted(modules_in("app.api.routes"), key=lambda module: module is not jobs):
         api.include_router(module.router)
     complete_document(api)
     return api
