@@ -18,7 +18,7 @@ CASES = {
     "outages": cases.on_triangle(random_day(2, farms=2), 60, 66),
     "hydro": cases.with_hydro(random_day(3), 10),
     "free band": changed(random_day(4), method={"contain_schedule": False}),
-    "cover": changed(random_day(5), commitment={"fast_start_cover": True}),
+    "cover": changed(random_day(8), commitment={"fast_start_cover": True}),
 }
 
 

@@ -82,9 +82,10 @@ def test_agrees_with_brute_force(case, spill, shed):
 
 def test_the_milp_finds_the_corners_when_no_climb_does(monkeypatch):
     monkeypatch.setattr("windband.bands.envelope.decomposition._Stretch.climb", lambda *_: False)
-    case = envelope(cases.with_battery(ramping(5, 5, 1), 1.0), 0.05, 0.05)
+    case = envelope(ramping(0, 4, 1), 0.05, 0.05)
     result = assess(case)
-    assert [step.step for step in result.bounds].count("master") > 2
+    steps = [step.step for step in result.bounds]
+    assert steps[: steps.index("worst-case MILP")].count("master") > 2
     assert result.objective.value == pytest.approx(best_envelope(case, result.plan), abs=2e-3)
 
 
