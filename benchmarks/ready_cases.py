@@ -12,7 +12,7 @@ _ENDS = ("id", "bus", "from_bus", "to_bus")
 _TIE = {"reactance_pu": 0.1, "limit_mw": 500.0}
 
 
-def ready(name: str, **method: object) -> dict:
+def ready(name: str, /, **method: object) -> dict:
     case = json.loads((SHARED / "cases" / f"{name}.json").read_text())
     return case | {"method": case.get("method", {}) | method}
 
