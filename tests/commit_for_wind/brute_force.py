@@ -83,11 +83,15 @@ def hold_network(lp, case, injections):
             lp.within(-limit, mix(*((row[buses.index(b)], form) for b, form in injections)), limit)
 
 
-def best_envelope(case, plan):
-    """(10) to (20) of Tian and others, with a re-dispatch for every corner of the day."""
+def best_envelope(case, plan, half_mw=None):
+    """(10) to (20) of Tian and others, with a re-dispatch for every corner of the day.
+
+    Given the half-widths [farm, period], it scores that envelope: None if it is unsafe.
+    """
     lp, farms = Lp(), case["grid"]["wind_farms"]
     centre = np.array([plan.wind_mw[farm["id"]] for farm in farms])
     half = {at: lp.new(0, min(mw, 100 - mw)) for at, mw in np.ndenumerate(centre)}
+    half = half if half_mw is None else dict(np.ndenumerate(half_mw))
     worst = lp.new(0)
     for signs in itertools.product((-1, 1), repeat=centre.size):
         pairs = zip(half, signs, strict=True)

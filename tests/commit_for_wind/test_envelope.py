@@ -8,6 +8,12 @@ from tests.commit_for_wind import cases
 from tests.commit_for_wind.brute_force import best_envelope
 from tests.commit_for_wind.cases import assess, changed, random_day, read, tampered, unit
 from tests.shared_data import shared_case
+from windband.bands.envelope.decomposition import Decomposition
+from windband.bands.envelope.redispatch import Room
+from windband.bands.envelope.stretches import split_day
+from windband.bands.problem import BandProblem
+from windband.model.day import Day
+from windband.solver.deadline import Deadline
 
 BUDGETS = [(0.0, 0.0), (0.0, 0.05), (0.05, 0.0), (0.05, 0.05)]
 
@@ -87,6 +93,22 @@ def test_the_milp_finds_the_corners_when_no_climb_does(monkeypatch):
     steps = [step.step for step in result.bounds]
     assert steps[: steps.index("worst-case MILP")].count("master") > 2
     assert result.objective.value == pytest.approx(best_envelope(case, result.plan), abs=2e-3)
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_a_day_cut_where_ramps_bind_still_gives_a_safe_envelope(monkeypatch, seed):
+    monkeypatch.setattr("windband.bands.envelope.stretches._MOST_UNCERTAIN", 2)
+    data = envelope(ramping(seed, 5, 1), 0.05, 0.05)
+    case = read(data)
+    plan = windband.plan(case).plan
+    room = Room(BandProblem(Day(case), plan, case.method, Deadline()), case.method)
+    narrowed, stretches = split_day(room)
+    assert max(map(len, stretches)) <= 2
+    assert narrowed.limits.ramped.sum() < room.limits.ramped.sum()
+    *_, last = Decomposition(narrowed, stretches, np.zeros((1, 5), dtype=bool)).proof(Deadline())
+    half_mw = last.band.upper_mw - room.scheduled_mw
+    assert half_mw.min() > 1
+    assert best_envelope(data, plan, half_mw - 1e-5) <= last.band.objective + 1e-3
 
 
 def test_a_lossy_battery_burns_no_wind():

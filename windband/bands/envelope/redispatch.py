@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from itertools import pairwise
 
 import numpy as np
 
@@ -36,7 +35,7 @@ class Room:
         self.scheduled_mw = problem.scheduled_mw
         self.reach_mw = np.minimum(self.scheduled_mw, day.capacity_mw[:, None] - self.scheduled_mw)
         """[farm, period]: the largest half-width that 0 and the capacity allow, (11)."""
-        planned = day.stack({**plan.dispatch_mw, **plan.link_mw}, day.outputs)
+        self.planned_mw = planned = day.stack({**plan.dispatch_mw, **plan.link_mw}, day.outputs)
         self.fill_slopes = fill_slopes(day, planned)
         self.limits = OutputLimits(day, given_status(day, plan.commitment))
         self._range = self.limits.lowest.copy(), self.limits.highest.copy()
@@ -65,12 +64,6 @@ class Room:
         if self.options.shed_ratio:
             label = Label("shed_budget", "shed_ratio", last)
             program.at_most(shed_mwh, shed_budget_mwh(self.problem.day.case, self.options), label)
-
-    def stretches(self) -> list[range]:
-        """The day, cut wherever no ramp can bind. Stored energy ties all of it together."""
-        periods, tied = self.day.periods, self.limits.ramped.any(axis=0)
-        cuts = [] if self.day.reservoirs else [t for t in range(1, periods) if not tied[t]]
-        return [range(*ends) for ends in pairwise([0, *cuts, periods])]
 
     def answer(
         self,
