@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windband.model.costs import running_cost
+from windband.arrays import Terms
 from windband.model.dispatch import Dispatch, add_unbalanced, hold_balance, hold_final_energy
 from windband.model.limits import OutputLimits
 from windband.model.lines import LineGuard
@@ -11,8 +11,27 @@ from windband.solver.linear import dot, minus, total
 from windband.solver.program import Program
 
 
+class SettledLimits(OutputLimits):
+    """The limits of a scenario whose outputs in `rows` are those that another has stated."""
+
+    def __init__(self, limits: OutputLimits, rows: list[int], outputs: Terms) -> None:
+        vars(self).update(vars(limits))
+        self._rows, self._outputs = rows, outputs[rows]
+        own = ~np.isin(np.arange(len(outputs)), rows)[:, None]
+        self.movable, self.undecided = limits.movable & own, limits.undecided & own
+        self.ramped = limits.ramped & own
+
+    def new_outputs(self, program: Program, period: int) -> Terms:
+        outputs = super().new_outputs(program, period)
+        outputs[self._rows] = self._outputs[:, period]
+        return outputs
+
+
 class Delivery:
-    """Arrays are [.., period]; `shed` runs over the problem's `load_buses`."""
+    """Arrays are [.., period]; `shed` runs over the problem's `load_buses`.
+
+    `cost` is that of spillage and shedding.
+    """
 
     def __init__(
         self,
@@ -29,7 +48,6 @@ class Delivery:
         self.shed = program.variables(error.shape, 0, np.maximum(problem.load_mw[buses] + error, 0))
         islands = day.network.island_of[buses] == np.arange(len(day.network.islands))[:, None]
         dispatches: list[Dispatch] = []
-        costs = []
         for t in range(day.periods):
             before = dispatches[-1] if dispatches else None
             dispatch = add_unbalanced(program, limits, t, self.wind[:, t], before)
@@ -37,11 +55,10 @@ class Delivery:
             by_island = np.array([total(relief[own]) for own in islands], dtype=object)
             hold_balance(program, day, t, dispatch.injections, by_island)
             lines.watch(t, np.concatenate([dispatch.injections, relief]), (), problem.shift_factors)
-            costs.append(running_cost(program, day, limits.status, t, dispatch.outputs))
             dispatches.append(dispatch)
         hold_final_energy(program, day, dispatches[-1])
         self.outputs = np.column_stack([dispatch.outputs for dispatch in dispatches])
         self.cycling = [pair for dispatch in dispatches for pair in dispatch.cycling]
         spilled = minus(float(available.sum()), total(self.wind.flat))
-        prices = (1, day.hours * options.curtailment_cost, day.hours * options.shedding_cost)
-        self.cost = dot(prices, (total(costs), spilled, total(self.shed.flat)))
+        prices = (day.hours * options.curtailment_cost, day.hours * options.shedding_cost)
+        self.cost = dot(prices, (spilled, total(self.shed.flat)))

@@ -9,7 +9,7 @@ from windband.commitment.schedule import Schedule
 from windband.errors import UnservableError
 from windband.model.costs import unit_switching_cost
 from windband.model.day import Day
-from windband.model.status import Status, given_status, unit_status
+from windband.model.status import Status, chosen_status, given_status, unit_status
 from windband.solver.deadline import Deadline
 from windband.solver.linear import total
 from windband.solver.program import Program
@@ -46,6 +46,18 @@ def forecast_plan(day: Day, slow: Mapping[str, Sequence[int]], deadline: Deadlin
         return dispatch_commitment(day, commitment, deadline)
     except (InfeasibleError, UnservableError):
         return None
+
+
+def may_serve_forecast(day: Day, deadline: Deadline) -> bool:
+    """False if not even fractions of units can."""
+    program = Program()
+    schedule = Schedule(program, day, chosen_status(program, day))
+    program.minimise(schedule.cost)
+    try:
+        schedule.lines.relax(deadline)
+    except InfeasibleError:
+        return False
+    return True
 
 
 def _completed(

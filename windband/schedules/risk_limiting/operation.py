@@ -9,10 +9,11 @@ from windband.case.progress import Watcher
 from windband.case.results.plan import Plan
 from windband.case.results.risk_limiting import Operation
 from windband.commitment.shortfalls import explain_infeasible
+from windband.schedules.risk_limiting.fleet import may_serve_forecast
 from windband.schedules.risk_limiting.master import Master
 from windband.schedules.risk_limiting.problem import Problem
 from windband.schedules.risk_limiting.report import describe
-from windband.schedules.risk_limiting.search import Search
+from windband.schedules.risk_limiting.search import LimitInDoubtError, Search
 from windband.solver.deadline import Deadline
 from windband.solver.solution import InfeasibleError
 
@@ -30,7 +31,8 @@ class Answer:
 
 def operate(problem: Problem, deadline: Deadline, watch: Watcher) -> Answer:
     """Raises UnservableError if some scenario breaks a limit whatever is shed or spilled."""
-    for serve_forecast in (True, False) if problem.fixed_commitment() is None else (False,):
+    planning = problem.fixed_commitment() is None and may_serve_forecast(problem.day, deadline)
+    for serve_forecast in (True, False) if planning else (False,):
         with suppress(InfeasibleError):
             return _within_reach(problem, serve_forecast, deadline, watch)
     master = Master(problem, risk_only=True)
@@ -44,7 +46,7 @@ def _within_reach(
     try:
         search, proven = Search(problem, serve_forecast, watch), True
         best = search.run(deadline)
-    except InfeasibleError:
+    except (InfeasibleError, LimitInDoubtError):
         if not problem.limited:
             raise
         search = Search(problem, serve_forecast, watch, risk_only=True)

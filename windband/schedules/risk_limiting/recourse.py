@@ -3,10 +3,11 @@
 import numpy as np
 
 from windband.arrays import Floats, Indices, Term, Terms
+from windband.model.costs import running_cost
 from windband.model.limits import OutputLimits
 from windband.model.lines import LineGuard
 from windband.schedules.risk_limiting.accounts import Outcome
-from windband.schedules.risk_limiting.delivery import Delivery
+from windband.schedules.risk_limiting.delivery import Delivery, SettledLimits
 from windband.schedules.risk_limiting.firm import Handover
 from windband.schedules.risk_limiting.fleet import switching_cost_of, with_fast_units
 from windband.schedules.risk_limiting.problem import Problem
@@ -90,9 +91,14 @@ class Recourse:
         limits = OutputLimits(self.day, status)
         for scenario in scenarios.tolist():
             delivery = Delivery(program, problem, limits, self.lines, scenario)
-            outputs = delivery.outputs[problem.traded_rows]
-            for output, bought in zip(outputs.flat, position.flat, strict=True):
-                program.equal(output, bought)
+            if scenario == scenarios[0]:
+                # No later stage parts these scenarios, so their traded units are stated once.
+                outputs, rows = delivery.outputs, problem.traded_rows
+                for output, bought in zip(outputs[rows].flat, position.flat, strict=True):
+                    program.equal(output, bought)
+                for t, own in enumerate(outputs.T):
+                    self._charge(scenarios, running_cost(program, self.day, status, t, own))
+                limits = SettledLimits(limits, rows, outputs)
             self._charge(np.array([scenario]), delivery.cost)
             self.deliveries[scenario] = delivery
 

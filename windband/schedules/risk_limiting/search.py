@@ -5,6 +5,7 @@ send it cuts; a group is moved inside when that fails, so the search is exact in
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from windband.arrays import Floats, Indices
 from windband.case.progress import Progress, Watcher
 from windband.case.results.common import StopReason
 from windband.case.results.plan import Plan
+from windband.errors import SolveError
 from windband.schedules.risk_limiting.accounts import WITHIN_LIMIT_MW, Accounts
 from windband.schedules.risk_limiting.block import Block
 from windband.schedules.risk_limiting.branching import Branching
@@ -27,6 +29,10 @@ from windband.solver.solution import InfeasibleError, Solution
 LARGEST_WHOLE = 8000
 _FEWEST_GROUPS, _MOST_GROUPS = 4, 64
 _ABSORBED_AT_ONCE = 3
+
+
+class LimitInDoubtError(Exception):
+    """There is no schedule yet, and scenarios would rather pay for passing the risk limit."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class Search:
         self._repeating, self._branch_first = False, len(self._slow) > 0
         self._whole_best: Solution | None = None
         self.best: Candidate | None = None
-        self.value, self.bound = math.inf, -math.inf
+        self.value, self.bound = math.inf, 0.0 if risk_only else -math.inf
         self.stop_reason: StopReason = "gap"
 
     def run(self, deadline: Deadline, known: Candidate | None = None) -> Candidate:
@@ -62,11 +68,11 @@ class Search:
                 pass
         except OutOfTimeError:
             self.stop_reason = "time_limit"
-        except InfeasibleError:
+        except SolveError:
             if self.best is None:
                 raise
             self.stop_reason = "stalled"  # Limits at the very edge of reach, and rounding.
-        if self.best is None:
+        if self.best is None or self.bound == -math.inf:
             raise OutOfTimeError
         return self.best
 
@@ -80,7 +86,17 @@ class Search:
         for group in groups:
             deadline.check()
             master.add_outside(group)
-        self._raise_bound(converge(master, guess, self._gap / 10, deadline.share(0.3), deadline)[1])
+        relaxed, bound = converge(master, guess, self._gap / 10, deadline.share(0.3), deadline)
+        self._raise_bound(bound)
+        if master.risk_only:
+            self._round_up(relaxed, deadline)
+
+    def _round_up(self, relaxed: Solution, deadline: Deadline) -> None:
+        """Run every unit that the relaxation uses. With no costs, cuts hardly say which matter."""
+        used = self._slow[relaxed.values(self._slow) > 1e-6]
+        with suppress(InfeasibleError), self._master.program.fixed(used, np.ones(len(used))):
+            solution = Branching(self._master).run(self._gap, -math.inf, deadline, deadline)
+            self._try(solution, np.rint(solution.values(self._slow)), True, deadline)
 
     def _improve(self, deadline: Deadline) -> bool:
         """Try the master's best commitment. False if there is no more to gain."""
@@ -158,6 +174,8 @@ class Search:
         if within:
             return None
         passing = [block for block in master.outside if block.excess_mw]
+        if passing and self.best is None:
+            raise LimitInDoubtError
         return sorted(passing or master.outside, key=lambda b: -b.probability * b.excess_mw)
 
     def _settle(self, solution: Solution, changed: bool, deadline: Deadline) -> Solution:
@@ -172,10 +190,18 @@ class Search:
         while True:
             if changed:
                 solution = master.program.solve(deadline.share(0.4), self._gap / 5)
-            with master.program.integers_at(solution):
-                solution = master.program.relax(deadline)
-            if not (changed := master.tighten(solution)):
-                return solution
+            size = master.program.size
+            try:
+                # A line that is newly broken can mostly be mended without another search.
+                with master.program.integers_at(solution):
+                    solution = master.relax(deadline)
+            except InfeasibleError:
+                if master.program.size == size:
+                    raise
+            else:
+                if not master.tighten(solution):
+                    return solution
+            changed = True
 
     def _loosest(self) -> list[Block]:
         """The blocks, by how much their fractions hide."""
