@@ -5,7 +5,7 @@ import json
 from pytest import approx
 
 from tests.library.cases import changed, triangle
-from tests.risk_limiting.cases import example, one_bus, standby, winds, with_method
+from tests.risk_limiting.cases import example, one_bus, solve, standby, winds, with_method
 from tests.service.harness import windband
 
 
@@ -46,6 +46,10 @@ def test_each_point_of_a_frontier_is_a_job(service):
     assert [point["expected_cost"] for point in points] == approx([2750, 2350])
     for point in points:
         assert service.client.result(point["job_id"])["expected_cost"] == point["expected_cost"]
+    # Once the first stage has left SLOW off, no later one can reach the tighter limit.
+    later = standby(earlier_job_id=points[1]["job_id"]) | {"cvar_limits_mw": [10]}
+    point = service.solve(later, "frontiers")[1]["points"][0]
+    assert not point["limit_met"] and point["cvar_mw"] == approx(15)
 
 
 def test_a_sweep_of_line_and_wind_capacity(service):
@@ -72,5 +76,7 @@ def test_the_commands(tmp_path):
     assert "Verification passed" in run("verify", case, first)
     printed = run("schedule", case, "--after", first)
     assert "Stage 2 of 3" in printed and "Cost alone" in printed
-    printed = run("frontier", saved("one.json", json.dumps(standby())), "--limit", 0, "--limit", 20)
-    assert "0 (out of reach)" in printed and "2,350.00" in printed
+    one_hour = saved("hour.json", json.dumps(standby()))
+    earlier = saved("earlier.json", solve(standby()).model_dump_json())
+    printed = run("frontier", one_hour, "--after", earlier, "--limit", 10, "--limit", 20)
+    assert "10 (out of reach)" in printed and f"{2000 + 0.1 * (20 * 30 + 30 * 100):,.2f}" in printed

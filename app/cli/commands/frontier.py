@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import windband
-from app.cli.risk_limiting import print_frontier
+from app.cli.risk_limiting import After, print_frontier
 from app.cli.terminal import AsJson, CaseFile, read_data, showing_progress
 from windband.case.parsing import parse
 
@@ -21,6 +21,7 @@ def frontier(
     confidence: Annotated[
         list[float] | None, typer.Option(help="The same for confidences. Default: the case's.")
     ] = None,
+    after: After = None,
     as_json: AsJson = False,
 ) -> None:
     """Trace a risk-limiting case's expected cost against its limit on lost load."""
@@ -28,6 +29,8 @@ def frontier(
     data = read_data(case_file) | {name: values for name, values in given.items() if values}
     if "cvar_limits_mw" not in data:
         raise windband.WindbandError("give --limit once for each CVaR limit, in MW")
+    if after:
+        data = windband.next_stage(data, read_data(after))
     with showing_progress() as watch:
         result = windband.frontier(parse(windband.FrontierRequest, data), watch=watch)
     if as_json:

@@ -31,7 +31,7 @@ class Handover:
         """The same with a new variable in `program` for each decision."""
         parts = [part.astype(object) for part in self._parts()]
         for part in parts:
-            part.flat = [term if is_number(term) else program.variable() for term in part.flat]
+            part.flat[:] = [term if is_number(term) else program.variable() for term in part.flat]
         return Handover(Status(*parts[:3]), *parts[3:])
 
     def _parts(self) -> list[Terms]:

@@ -36,7 +36,7 @@ def add_trade(
     for place in np.ndindex(most.shape):
         position[place] = dot((1, 1, -1), (before[place], buy[place], sell[place]))
         if not final:
-            held = program.variable(lowest[place], highest[place])
+            held = program.variable(lowest.item(place), highest.item(place))
             program.equal(held, position[place])
             position[place] = held
     tariff = problem.tariff
