@@ -9,7 +9,7 @@ from benchmarks.report import check, table
 from windband.arrays import Floats
 from windband.case.parsing import parse
 from windband.case.results.risk_limiting import RiskLimitingSchedule
-from windband.replay.statistics import interval
+from windband.replay.statistics import interval, tail
 from windband.uncertainty.tree import sample_paths
 
 _WAYS = ("Traditional", "Two stages", "Three stages")
@@ -22,13 +22,14 @@ _RESERVE_SPREADS = 2
 def section() -> str:
     rows, by_spread = [], side_by_side(_operate, _SPREADS)
     for spread in sorted(by_spread):
-        costs, shed = by_spread[spread]
+        costs, *lost_mw = by_spread[spread]
         for way, name in enumerate(_WAYS):
-            saving = _with_interval(costs[way - 1] - costs[way]) if way else ""
-            spread_of_cost = f"{costs[way].std(ddof=1):,.0f}"
-            cost, lost = _with_interval(costs[way]), _with_interval(shed[way], 2)
-            rows.append([spread, name, cost, saving, spread_of_cost, lost])
-    header = ["Wind error", "Operation", "Mean cost", "Saving on the row above"]
+            own = costs[way]
+            savings = [_with_interval(costs[k] - own) if k < way else "" for k in (0, 1)]
+            cvar = max(tail(period[way]).cvar95 for period in lost_mw)
+            spreads = f"{own.std(ddof=1):,.0f}", f"{cvar:.1f}"
+            rows.append([spread, name, _with_interval(own), *savings, *spreads])
+    header = ["Wind error", "Operation", "Mean cost", "Saving on traditional", "On two stages"]
     return (
         f"## Out of sample\n\nThe nine-bus example as one area, on {_DAYS} days drawn with another "
         "seed than the scenarios. Every row of one wind error (a standard deviation, as a share of "
@@ -38,13 +39,16 @@ def section() -> str:
         "- *Two stages* commits and buys on 50 scenarios, within the example's CVaR limit.\n"
         "- *Three stages* does too, and trades again on "
         f"{_SECOND_STAGE['scenarios']} scenarios once half the error's spread is left.\n\n"
-        "All three settle the rest at the last stage's prices, knowing the day.\n\n"
-        + table([*header, "Spread of cost", "Lost load, MWh"], rows)
+        "All three settle the rest at the last stage's prices, knowing the day, and keep "
+        "its lost load within the limit if their commitment allows. Traditional operation does not "
+        "commit for that limit, so it may cost less at a higher risk. The last column is the CVaR "
+        "at 95% that these days show, in the worst period.\n\n"
+        + table([*header, "Spread of cost", "CVaR, MW"], rows)
     )
 
 
 def _operate(spread: str) -> Floats:
-    """Realised cost and lost load, each [way, day]."""
+    """The realised cost, then the lost load in each period; each is [way, day]."""
     data = nine_buses(clusters={})
     for wind in data["forecast"]["wind"].values():
         wind["error"]["std_mw"] = [float(spread[:-1]) / 100 * mw for mw in wind["mw"]]
@@ -59,9 +63,9 @@ def _operate(spread: str) -> Floats:
     days = []
     for update, actual in zip(updates, actuals, strict=True):
         second = _following(three_stages, data, update, 0.5, _SECOND_STAGE)
-        known = {"scenarios": [{"probability": 1}], "cvar_limit_mw": None}
+        known = {"scenarios": [{"probability": 1}]}
         ends = [_following(r, data, actual, 0, known) for r in (traditional, two_stages, second)]
-        days.append([(end.expected_cost, end.expected_shed_mwh) for end in ends])
+        days.append([(end.expected_cost, *end.scenarios[0].shed_mw) for end in ends])
     return np.array(days).T
 
 
@@ -87,6 +91,6 @@ def _following(
     return solve(windband.next_stage(update, earlier))
 
 
-def _with_interval(values: Floats, digits: int = 0) -> str:
+def _with_interval(values: Floats) -> str:
     span = interval(values)
-    return f"{values.mean():,.{digits}f} ({span.low:,.{digits}f} to {span.high:,.{digits}f})"
+    return f"{values.mean():,.0f} ({span.low:,.0f} to {span.high:,.0f})"
