@@ -111,7 +111,8 @@ def priced_curves(
 def _price(unit: ThermalUnit, hours: float) -> float:
     """Per MWh, for a cold start and one period at the start-up limit."""
     mw = unit.startup_mw(hours)
-    running = hours * float(np.interp(mw, *zip(*unit.cost_points(), strict=True)))
+    levels, curve = np.transpose(unit.cost_points())
+    running = hours * float(np.interp(mw, levels, curve))
     return max(0.0, running + unit.startup_cost_after(np.inf) + unit.shutdown_cost) / (mw * hours)
 
 

@@ -120,7 +120,8 @@ def _worst_case_cost(
     hours, cost = case.forecast.hours, 0.0
     for unit in case.grid.thermal_units:
         status = result.plan.commitment[unit.id]
-        per_hour = np.interp(ends[:, :, index[unit.id]], *zip(*unit.cost_points(), strict=True))
+        levels, curve = np.transpose(unit.cost_points())
+        per_hour = np.interp(ends[:, :, index[unit.id]], levels, curve)
         state = case.forecast.initial_state.thermal_units.get(unit.id)
         cost += hours * float(per_hour.max(axis=1) @ status)
         cost += switching_cost(unit, status, state, hours)

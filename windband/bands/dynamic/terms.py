@@ -93,7 +93,8 @@ def running_costs(day: Day, on: Floats, outputs_mw: Floats) -> Floats:
     """[output, period], for known outputs."""
     costs = np.zeros(outputs_mw.shape)
     for k, unit in enumerate(day.grid.thermal_units):
-        costs[k] = on[k] * np.interp(outputs_mw[k], *zip(*unit.cost_points(), strict=True))
+        levels, curve = np.transpose(unit.cost_points())
+        costs[k] = on[k] * np.interp(outputs_mw[k], levels, curve)
     for metered in day.grid.metered_units():
         k = day.output_index[metered.id]
         costs[k] = metered.cost_per_mwh * outputs_mw[k]

@@ -34,8 +34,8 @@ def split_day(room: Room) -> tuple[Room, list[range]] | None:
 
 
 def _stretches(room: Room) -> list[range]:
-    periods, tied = room.day.periods, room.limits.ramped.any(axis=0)
-    cuts = [t for t in range(1, periods) if not tied[t]]
+    periods = room.day.periods
+    cuts = [t for t in range(1, periods) if not room.limits.ramped[:, t].any()]
     return [range(*ends) for ends in pairwise([0, *cuts, periods])]
 
 

@@ -28,7 +28,7 @@ class CommitmentSearch(ABC):
     def __init__(self, model: JointModel, gap: float) -> None:
         self.model, self._program, self.gap = model, model.program, gap
         self._decisions = model.status.decisions()
-        self._open = ~np.frompyfunc(is_number, 1, 1)(model.status.on).astype(bool)
+        self._open = ~np.vectorize(is_number, otypes=[bool])(model.status.on)
         self._ruled_out: list[int] = []
         self.bound = -math.inf
         """On every commitment."""
