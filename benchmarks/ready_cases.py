@@ -28,15 +28,15 @@ def check_causal(name: str, risk: float, lower_bound: float) -> None:
     check(lower_bound <= most, f"{name}: bound {lower_bound} is above the least risk, {most}")
 
 
-def _each_series(part: object, change: Callable[[list], list]) -> object:
+def each_series(part: object, change: Callable[[list], list]) -> object:
     if isinstance(part, dict):
-        return {key: _each_series(value, change) for key, value in part.items()}
+        return {key: each_series(value, change) for key, value in part.items()}
     return change(part) if isinstance(part, list) else part
 
 
 def shorter(case: dict, periods: int) -> dict:
     parts = {part: case.get(part) for part in ("forecast", "plan")}
-    return case | _each_series(parts, lambda series: series[:periods])
+    return case | each_series(parts, lambda series: series[:periods])
 
 
 def finer(case: dict, factor: int) -> dict:
@@ -46,9 +46,9 @@ def finer(case: dict, factor: int) -> dict:
         places = (np.arange(len(series) * factor) + 0.5) / factor - 0.5
         return np.interp(places, np.arange(len(series)), series).tolist()
 
-    forecast = _each_series(case["forecast"], stretch)
+    forecast = each_series(case["forecast"], stretch)
     forecast["step_minutes"] /= factor
-    plan = _each_series(case["plan"], lambda on: np.repeat(on, factor).tolist())
+    plan = each_series(case["plan"], lambda on: np.repeat(on, factor).tolist())
     return case | {"forecast": forecast, "plan": plan}
 
 

@@ -1,13 +1,12 @@
 """Time and memory on the large cases."""
 
-import json
 import resource
 from collections.abc import Callable
-from typing import Any
 
 from benchmarks.dispatch_stages.cases import solve
 from benchmarks.parallel import side_by_side
-from benchmarks.report import SHARED, check, table, timed
+from benchmarks.ready_cases import each_series, ready
+from benchmarks.report import check, table, timed
 
 Shortening = Callable[[list[float]], list[float]]
 
@@ -45,8 +44,8 @@ def section() -> str:
 
 def _row(name: str) -> list[object]:
     shorten, minutes, gap, seconds = _CASES[name]
-    data = json.loads((SHARED / f"cases/{name}.json").read_text())
-    forecast = _each_series(shorten, data["forecast"]) | {"step_minutes": minutes}
+    data = ready(name)
+    forecast = each_series(data["forecast"], shorten) | {"step_minutes": minutes}
     method = _OPTIONS | {"gap": gap, "time_limit_s": seconds}
     with timed() as timing:
         result = solve({"grid": data["grid"], "forecast": forecast, "method": method})
@@ -63,9 +62,3 @@ def _row(name: str) -> list[object]:
         f"{gap:.1%} in {seconds} s",
         "yes" if met else "no",
     ]
-
-
-def _each_series(shorten: Shortening, part: Any) -> Any:
-    if isinstance(part, dict):
-        return {name: _each_series(shorten, own) for name, own in part.items()}
-    return shorten(part) if isinstance(part, list) else part
