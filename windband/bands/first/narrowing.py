@@ -30,7 +30,8 @@ def restricted(day: Day, band: Band, lower_mw: Floats, upper_mw: Floats) -> Band
             signal = weights @ offset[:, response.period]
             output += signal * change
             drawn += signal * _vector(response.drawn_mw, batteries)
-            if scaled := sparse(day.farms, weights * scale[:, response.period]):
+            scaled = sparse(day.farms, weights * scale[:, response.period])
+            if scaled or response.load_weight:
                 responses.append(response.model_copy(update={"weights": scaled}))
         steps.append(_step(day, step, output, drawn, responses))
     return replace(band, lower_mw=lower_mw, upper_mw=upper_mw, rule=AffineRule(periods=steps))
