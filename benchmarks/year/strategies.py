@@ -7,18 +7,24 @@ from benchmarks.year.days import Wind
 from benchmarks.year.journal import Figures, Runs
 from windband import Assessment, Case, ReplayOptions
 from windband.bands.band_problem import BandProblem
+from windband.case.methods.commitment_options import PRESETS
+from windband.case.ordering import in_order
+from windband.case.progress import unwatched
 from windband.case.results.base_result import relative_gap
 from windband.model.day import Day
+from windband.replay.band_replay import Replayer, replay_with
 from windband.replay.look_ahead import LookAhead, reference_of
 from windband.replay.replay_setting import Setting
+from windband.solver.collector import fewer_scans
 from windband.solver.deadline import Deadline
 from windband.uncertainty.distributions import wind_distribution
 
 GAP, RESERVE_SHARE = 0.02, 0.8
-SETTINGS = {"gap": GAP, "reserve_share": RESERVE_SHARE}
+SETTINGS = {"gap": GAP, "reserve_share": RESERVE_SHARE, "preset": PRESETS["recommended"]}
 # No time limit binds, so the figures do not depend on the machine.
 _COMMITMENT = {"gap": GAP, "time_limit_s": 3600}
-_METHOD = {"name": "multistage", "algorithm": "corridor", "time_limit_s": 3600}
+# Any gap will do, so no time goes into a bound that the backtest has no use for.
+_METHOD = {"name": "multistage", "algorithm": "corridor", "gap": 1.0, "time_limit_s": 3600}
 
 
 def least_cost(case: Case, actual: Wind) -> Runs:
@@ -38,7 +44,7 @@ def reserve(case: Case, actual: Wind) -> Runs:
 
 
 def preset(case: Case, actual: Wind) -> Runs:
-    return _operated(case.model_dump(), actual, objective="cost_and_risk", fast_start_cover=True)[2]
+    return _operated(case.model_dump(), actual, preset="recommended")[2]
 
 
 def foresight(case: Case, actual: Wind) -> Runs:
@@ -70,20 +76,22 @@ def foresight(case: Case, actual: Wind) -> Runs:
 PLANS = {plan.__name__: plan for plan in (least_cost, reserve, preset, foresight)}
 
 
+@fewer_scans()
 def _operated(data: dict, actual: Wind, **asked: object) -> tuple[Case, Assessment, Runs]:
     case = windband.load_case(data | {"method": _METHOD, "commitment": _COMMITMENT | asked})
+    case = in_order(case, sampled=True)  # As a replay would put it.
     result = windband.assess(case)
     gap = relative_gap(result.plan.cost, result.plan.cost_lower_bound)
     gap = result.tradeoff.gap if result.tradeoff else gap
-    runs = {
-        name: {"gap": gap} | _replayed(case, result, actual, name) for name in ("day_ahead", "live")
-    }
+    replayer, operators = Replayer(case, result, Deadline(), live=True), ("live", "day_ahead")
+    runs = {name: {"gap": gap} | _replayed(replayer, result, actual, name) for name in operators}
     return case, result, runs
 
 
-def _replayed(case: Case, result: Assessment, actual: Wind, operator: str) -> Figures:
-    options = ReplayOptions(actual_mw=actual, operator=operator, time_limit_s=3600)
-    replay = windband.run_replay(case, result, options)
+def _replayed(replayer: Replayer, result: Assessment, actual: Wind, operator: str) -> Figures:
+    replayer.operate(live=operator == "live")
+    options = ReplayOptions(actual_mw=actual, operator=operator)
+    replay = replay_with(replayer, result, options, unwatched, Deadline())
     kept = ("curtailed_mwh", "fast_start_mwh", "shed_mwh", "dumped_mwh")
     kept += ("inside_band_share", "failures_inside_band")
     costs = {f"cost.{part}": cost for part, cost in replay.cost.model_dump().items()}

@@ -139,6 +139,18 @@ def test_an_idle_fast_unit_covers_shortfall_at_its_own_price():
     assert result.risk.shedding == pytest.approx(10000 * below[0], rel=1e-4)
 
 
+def test_a_longer_cover_ramps_up_and_spreads_its_start():
+    """B could give 30, 60 and 60 MW for 50 a MWh and a start of 300, so 52 a MWh in all."""
+    fast = unit("B", 20, 60, 50, 30, startup_cost=300, fast_start=True)
+    case = both(cases.day([unit("A", 0, 105, 10, 200), fast], [150], {"W": [50]}))
+    result = assess(case, commitment={"fast_start_cover": True, "cover_hours": 3})
+    assert result.plan.commitment["B"] == [0]
+    below = 8 * (norm.pdf(5 / 8) - 5 / 8 * norm.sf(5 / 8))
+    assert result.objective.value == pytest.approx(52 * below, rel=1e-4)
+    with pytest.raises(windband.CaseError, match="/commitment/cover_hours: needs fast_start"):
+        read(case, commitment={"cover_hours": 3})
+
+
 def test_cover_needs_a_rested_unit_in_the_farms_island():
     fast = unit("B", 20, 60, 50, 30, min_down_h=2, fast_start=True)
     case = cases.day([fast, fast | {"id": "C", "bus": "2"}], [50] * 6, {"W": [50] * 6})

@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from windband.solver.solution import Label
 from windband.uncertainty.expected_risk import RiskCurves
 from windband.uncertainty.fast_start_cover import priced_curves
 
+if TYPE_CHECKING:
+    from windband.bands.rule.rule_search import Fit
+
 # Finding the plan for a band may overrun the deadline by this much, so that the band is not lost.
 _LEAST_FOR_PLAN_S = 3.0
 _Found = TypeVar("_Found")
@@ -38,6 +41,8 @@ class BandProblem:
     deadline: Deadline
     within: tuple[Floats, Floats] | None = None
     """Lower and upper limits that the band may not pass."""
+    corridor: "Fit | None" = None
+    """The corridor rule's best band, if it has been found for this very problem."""
 
     def __post_init__(self) -> None:
         if self.day.loses_units:

@@ -219,6 +219,9 @@ class _Search:
 
     def _corridors(self) -> Iterator[Fit]:
         problem = self._problem
+        if problem.corridor is not None and problem.within is None:
+            yield problem.corridor
+            return
         if _responses(problem) <= _RESPONSES_AT_ONCE or _needs_one_program(problem):
             try:
                 yield from RuleSearch(problem, Family()).fits(problem.deadline)

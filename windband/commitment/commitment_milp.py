@@ -29,7 +29,7 @@ _ROUND_UP_FROM = 0.3
 # Exact steepest-edge weights cost a solve for every row after each change; Devex weights nothing.
 _DEVEX = 1
 # With no basis to start from, interior point is several times faster on a large relaxation.
-_INTERIOR_ABOVE_ROWS = 10_000
+_INTERIOR_ABOVE_ROWS = 16_000
 
 
 class CommitmentProgram:

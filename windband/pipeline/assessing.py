@@ -157,7 +157,8 @@ def _assess_choice(
     choice: Choice, options: BandOptions, method: BandMethod, clock: Deadline, watch: Watcher
 ) -> Assessment:
     """The method's band on the chosen plan, unless it makes the least-cost plan the better one."""
-    if method.guarantee == "causal" and getattr(options, "algorithm", "") != "corridor":
+    corridor_only = getattr(options, "algorithm", "") == "corridor"
+    if method.guarantee == "causal" and not corridor_only:
         choice.allow_any_rule(options, clock)
     day, chosen, spare_s = choice.day, choice.chosen, clock.remaining
     problem = BandProblem(day, chosen.plan, options, Deadline(options.time_limit_s))
@@ -165,12 +166,13 @@ def _assess_choice(
     if method.guarantee != "causal":
         result = find_band(problem, method, clock, watch)
     else:
+        problem = replace(problem, corridor=chosen.fit)
         result = find_band(problem, method, clock, watch, chosen.band)
         chosen, rival = _with_band(choice, chosen, result), choice.least_cost
-        if rival is not chosen:
+        if rival is not chosen and not (corridor_only and rival.fit):
             watch(Progress("band: least-cost plan"))
             deadline = Deadline(min(spare_s, options.time_limit_s))
-            problem = BandProblem(day, rival.plan, options, deadline)
+            problem = BandProblem(day, rival.plan, options, deadline, corridor=rival.fit)
             hopeless = chosen.total - rival.plan.cost
             other = find_band(problem, method, clock, unwatched, rival.band, hopeless)
             if (rival := _with_band(choice, rival, other)) is choice.chosen:

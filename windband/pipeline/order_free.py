@@ -14,6 +14,7 @@ from windband.case.results.result_reordering import restated
 from windband.errors import UnservableError
 from windband.model.period_networks import lines_out
 from windband.model.shift_factors import Topology
+from windband.solver.collector import fewer_scans
 
 R_co = TypeVar("R_co", bound=Result, covariant=True)
 
@@ -32,6 +33,7 @@ def order_free(solve: Solver[R_co]) -> Solver[R_co]:
     return ordered
 
 
+@fewer_scans()
 def solve_in_order(
     solve: Callable[[Case, Watcher], R_co], case: Case, watch: Watcher, *, sampled: bool = False
 ) -> R_co:

@@ -123,7 +123,7 @@ def choose_plan(
     with droppable("first band", warnings):
         if (band := first_band(problem)) is not None:
             risk = problem.curves.total(band.lower_mw, band.upper_mw)
-            found.append(_check(day, Candidate(plan, band, risk, {})))
+            found.append(_check(day, Candidate(plan, band, risk)))
     if found and serve is not None and within_caps(day, found[0]):
         serve(problem, found[0].band)
     with suppress(OutOfTimeError), droppable("corridor rule", warnings):

@@ -49,8 +49,13 @@ class Replayer:
             contain_schedule=False,
         )
         problem = BandProblem(self.day, result.plan, prices, deadline)
-        setting = Setting(problem)
-        self.guarantee = Guarantee(problem, result, setting.energy_value)
+        self._setting, self._result, self._deadline = Setting(problem), result, deadline
+        self.guarantee = Guarantee(problem, result, self._setting.energy_value)
+        self.operate(live)
+
+    def operate(self, live: bool) -> None:
+        """Choose the operator. Both follow the same rule, which is found only once."""
+        setting, result, deadline = self._setting, self._result, self._deadline
         self._operator = (
             LiveOperator(setting, self.guarantee, reference_of(self.day, result), deadline)
             if live
@@ -65,8 +70,14 @@ class Replayer:
 
 def replay_band(case: Case, result: Assessment, options: ReplayOptions, watch: Watcher) -> Replay:
     deadline = Deadline(options.time_limit_s)
+    replayer = Replayer(case, result, deadline, options.operator == "live")
+    return replay_with(replayer, result, options, watch, deadline)
+
+
+def replay_with(
+    replayer: Replayer, result: Assessment, options: ReplayOptions, watch: Watcher, clock: Deadline
+) -> Replay:
     live = options.operator == "live"
-    replayer = Replayer(case, result, deadline, live)
     day, guarantee, spread = replayer.day, replayer.guarantee, options.error_std_fraction
     sampled = day.case if spread is None else with_error_spread(day.case, spread)
     if options.actual_mw is None:
@@ -87,7 +98,7 @@ def replay_band(case: Case, result: Assessment, options: ReplayOptions, watch: W
         name: RiskCurves(errors).total(guarantee.lower, guarantee.upper)
         for name, errors in (("stated_risk", day.case), ("expected_risk", sampled))
     }
-    return tally.replay(options, risks, deadline)
+    return tally.replay(options, risks, clock)
 
 
 class _Tally:

@@ -16,6 +16,7 @@ from windband.case.results.result_reordering import restated
 from windband.errors import CaseError, Fault
 from windband.replay.band_replay import replay_band
 from windband.replay.regulation_replay import replay_real_time
+from windband.solver.collector import fewer_scans
 
 _REPLAYS: dict[str, tuple[type[Result], Callable[[Case, Any, ReplayOptions, Watcher], Result]]] = {
     "assessment": (Assessment, replay_band),
@@ -35,6 +36,7 @@ def run_replay(
     *,
     watch: Watcher = ...,
 ) -> Result: ...
+@fewer_scans()
 def run_replay(
     case: Case,
     result: Result | Mapping[str, object],

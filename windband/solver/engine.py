@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any, Literal
 
 import highspy
@@ -73,7 +74,7 @@ def packed(
     for vector in indices:
         starts.append(len(flat))
         flat += vector
-    numbers = np.array([value for vector in values for value in vector], dtype=float)
+    numbers = np.fromiter(chain.from_iterable(values), float, len(flat))
     return len(flat), np.array(starts, dtype=np.int32), np.array(flat, dtype=np.int32), numbers
 
 
@@ -167,5 +168,6 @@ def _run_once(highs: Highs, deadline: Deadline, integer: bool) -> Any:
 
 def _solution(highs: Highs, objective: float, bound: float, timed_out: bool) -> Solution:
     found = highs.getSolution()
-    columns, row_duals = np.array(found.col_value), np.array(found.row_dual)
-    return Solution(objective, bound, timed_out, columns, row_duals, np.array(found.col_dual))
+    lists = found.col_value, found.row_dual, found.col_dual
+    columns, row_duals, column_duals = (np.fromiter(own, float, len(own)) for own in lists)
+    return Solution(objective, bound, timed_out, columns, row_duals, column_duals)

@@ -16,12 +16,13 @@ from windband.uncertainty.expected_risk import LOWER, RiskCurves
 
 
 class FastStartCover:
-    """What idle fast-start units could give in their first period on, shared among the farms."""
+    """What idle fast-start units could give within `cover_hours`, shared among the farms."""
 
     def __init__(self, case: Case, options: MethodOptions) -> None:
         self._case, hours = case, case.forecast.hours
+        self._periods = max(1, whole_periods(case.commitment.cover_hours or hours, hours))
         prices = {
-            k: _price(unit, hours)
+            k: _price(unit, hours, self._periods)
             for k, unit in enumerate(case.grid.thermal_units)
             if unit.fast_start and not unit.must_run and unit.startup_mw(hours) > 0
         }
@@ -38,8 +39,9 @@ class FastStartCover:
         for k in self._units:
             unit = grid.thermal_units[k]
             least, most = np.array(availability(unit, self._case.forecast, on.shape[1])[:2])
-            first_mw = np.minimum(unit.startup_mw(hours), most)
-            idle_mw = first_mw * (least <= first_mw) * self._idle(unit, on[k], stop[k])
+            run_mw = _run_mw(unit, hours, self._periods)
+            can_start = least <= np.minimum(run_mw[0], most)
+            idle_mw = np.minimum(run_mw[-1], most) * can_start * self._idle(unit, on[k], stop[k])
             for period, island in enumerate(self._island[unit.bus]):
                 pools[period, island] = pools.get((period, island), 0.0) + idle_mw[period]
         pooled = [
@@ -118,12 +120,19 @@ def priced_curves(
     return RiskCurves(case, options)
 
 
-def _price(unit: ThermalUnit, hours: float) -> float:
-    """Per MWh, for a cold start and one period at the start-up limit."""
-    mw = unit.startup_mw(hours)
+def _run_mw(unit: ThermalUnit, hours: float, periods: int) -> Floats:
+    """[period]: the most output in each period from a start."""
+    ramp_mw = min(unit.ramp_up_mw(hours), unit.max_mw)
+    return np.minimum(unit.startup_mw(hours) + ramp_mw * np.arange(periods), unit.max_mw)
+
+
+def _price(unit: ThermalUnit, hours: float, periods: int) -> float:
+    """Per MWh, for a cold start and that run."""
+    mw = _run_mw(unit, hours, periods)
     levels, curve = np.transpose(unit.cost_points())
-    running = hours * float(np.interp(mw, levels, curve))
-    return max(0.0, running + unit.startup_cost_after(np.inf) + unit.shutdown_cost) / (mw * hours)
+    running = hours * float(np.interp(mw, levels, curve).sum())
+    switching = unit.startup_cost_after(np.inf) + unit.shutdown_cost
+    return max(0.0, running + switching) / (hours * float(mw.sum()))
 
 
 def _islands(case: Case) -> dict[str, list[int]]:

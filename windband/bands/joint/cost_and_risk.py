@@ -13,7 +13,7 @@ from windband.bands.band_problem import Band, BandProblem
 from windband.bands.joint.joint_model import JointModel, JointRisk
 from windband.bands.joint.joint_search import Commitment, CommitmentSearch
 from windband.bands.rule.rule_model import TimedGate
-from windband.bands.rule.rule_search import Family, RuleSearch
+from windband.bands.rule.rule_search import Family, Fit, RuleSearch
 from windband.case.methods.method_options import BandOptions
 from windband.case.results.base_result import NEGLIGIBLE_RISK
 from windband.case.results.plan_result import Plan
@@ -41,12 +41,17 @@ class Candidate:
     plan: Plan
     band: Band
     risk: float
-    binding: Mapping[TimedGate, Floats]
+    fit: Fit | None = None
+    """None for a first band."""
 
     @classmethod
     def of(cls, problem: BandProblem) -> "Candidate":
         *_, fit = RuleSearch(problem, Family()).fits(problem.deadline)
-        return cls(problem.plan_around(*fit.limits), fit.band(), fit.risk, fit.binding)
+        return cls(problem.plan_around(*fit.limits), fit.band(), fit.risk, fit)
+
+    @property
+    def binding(self) -> Mapping[TimedGate, Floats]:
+        return {} if self.fit is None else self.fit.binding
 
     @property
     def total(self) -> float:

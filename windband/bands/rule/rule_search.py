@@ -114,6 +114,8 @@ class RuleSearch:
         self._gates += broken
         if pooled := {t for t, _ in broken if not self._model.flows.can_add(t)}:
             self._split |= pooled
+            if 2 * len(self._split) > self._problem.day.periods:  # The rest would follow in turn.
+                self._split = set(range(self._problem.day.periods))
             self._build()
             return True
         self._model.add_line_limits(broken)

@@ -12,13 +12,13 @@ _FOR_COST_AND_RISK = ("risk_cap", "cost_cap", "frontier_points", "fast_start_cov
 
 Preset = Literal["recommended"]
 PRESETS: Mapping[str, Mapping[str, object]] = {
-    "recommended": {"objective": "cost_and_risk", "fast_start_cover": True},
+    "recommended": {"objective": "cost_and_risk", "fast_start_cover": True, "cover_hours": 3.0},
 }
 
 
 class CommitmentOptions(Record):
     preset: Preset | None = when_set()
-    """`recommended` is cost_and_risk with fast_start_cover. It overrides those two options."""
+    """`recommended` is cost_and_risk with fast_start_cover for 3 hours. It overrides those."""
     objective: Literal["cost", "cost_and_risk"] = "cost"
     """The plan's cost, or that plus the risk of the plan's band."""
     gap: Fraction = 0.005
@@ -32,6 +32,8 @@ class CommitmentOptions(Record):
     """How many further weights of risk against cost to solve for, to trace the frontier."""
     fast_start_cover: Annotated[bool, Field(strict=True)] = False
     """Price shortfall below the band first at what idle fast_start units can cover."""
+    cover_hours: Annotated[Positive, Field(le=24)] | None = when_set()
+    """How long a shortfall is taken to last, while the cover ramps up. One period if not given."""
 
     @model_validator(mode="before")
     @classmethod
@@ -46,6 +48,8 @@ class CommitmentOptions(Record):
         for name in _FOR_COST_AND_RISK if self.objective == "cost" else ():
             if getattr(self, name) != type(self).model_fields[name].default:
                 yield Fault(pointer(name), "needs the objective 'cost_and_risk'")
+        if self.cover_hours is not None and not self.fast_start_cover:
+            yield Fault("/cover_hours", "needs fast_start_cover")
 
     def faults_with(self, method: str) -> Iterator[Fault]:
         """Faults of the options, among themselves and beside the method of this name."""
