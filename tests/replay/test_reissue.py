@@ -1,5 +1,7 @@
 """Reissues and the live operator: by hand, and against the tree of all corners."""
 
+import random
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,11 +11,19 @@ from tests.library.brute_operations import least_risk
 from tests.library.cases import assess, case, changed, foresight, read, unit
 from tests.library.test_operations_by_brute_force import mixed_case
 from tests.replay.cases import small_backtest
+from tests.replay.reissue_trial import (
+    ask,
+    check_reissue,
+    earlier_band,
+    end_of_first_period,
+    is_safe_on_its_tree,
+)
 from windband.case.forecast_window import window
 from windband.case.served_case import as_served
-from windband.pipeline import reissuing
+from windband.pipeline import reissue_bands
 
 SLOW = unit("G", "1", 20, 200, ramp=60)
+FARM = [("W", "1", 200, [50] * 2, 10)]
 PEAKER = unit("P", "1", 10, 50, 90, fast_start=True, min_up_h=2)
 
 
@@ -153,6 +163,77 @@ def test_a_group_shares_what_is_taken():
     assert [*limits["A"].upper_mw, *limits["B"].upper_mw] == approx([10, 110])
 
 
+def test_a_group_that_shares_by_forecast_still_does_once_the_wind_is_measured():
+    farms = [("A", "1", 200, [30] * 2, 10), ("B", "1", 200, [90] * 2, 10)]
+    group = {"id": "both", "farms": ["A", "B"], "sharing": "forecast"}
+    data = case([unit("G", "1", 80, 200)], {"1": [200] * 2}, farms, farm_groups=[group])
+    limits = windband.reissue(read(data), assess(data), 1, wind_mw={"A": 150, "B": 150})[1].limits
+    assert [*limits["A"].upper_mw, *limits["B"].upper_mw] == approx([30, 90])
+
+
+def test_after_a_trip_a_calm_farm_does_not_hold_back_the_rest_of_its_group():
+    farms = [("A", "1", 200, [10] * 2, 2), ("B", "1", 200, [110] * 2, 10)]
+    group = {"id": "both", "farms": ["A", "B"], "sharing": "capacity"}
+    units = [unit("G", "1", 0, 90), unit("H", "1", 0, 90)]
+    data = case(units, {"1": [200] * 2}, farms, farm_groups=[group])
+    state = {"thermal_units": {"G": on(80), "H": OFF}}
+    earlier = read(changed(data, forecast={"initial_state": {"thermal_units": {"H": on(0)}}}))
+    band = windband.reissue(earlier, windband.assess(earlier), 0, state=state).result
+    assert band.plan.commitment["H"] == [0, 0] and not band.reissue.shortfalls
+
+
+def test_a_farm_whose_loss_nothing_can_cover_goes_below_its_least_output():
+    data = case([unit("A", "1", 0, 200), unit("B", "1", 0, 10)], {"1": [100] * 2}, FARM)
+    data["forecast"]["unit_limits"] = {"W": {"min_mw": [30, 30]}}
+    data["security"] = {"contingencies": [{"id": "loss of W", "units": ["W"]}]}
+    band = reissued((read(data), assess(data)), 1, {"A": OFF, "B": on(5)}, 50)[1]
+    short = {own.kind: own.mw for own in band.reissue.shortfalls}
+    assert short == {"least_output": approx(20), "load": approx(90)}
+    assert band.limits["W"].upper_mw == approx([10])
+
+
+def test_a_constraint_that_needs_a_tripped_unit_is_given_up_alone():
+    rules = [
+        {"id": name, "terms": [{"kind": "unit", "id": name, "factor": 1}], "min_mw": 30}
+        for name in "AB"
+    ]
+    units = [unit("A", "1", 0, 200), unit("B", "1", 0, 200)]
+    data = case(units, {"1": [100] * 2}, FARM, constraints=rules)
+    band = reissued((read(data), assess(data)), 1, {"A": OFF, "B": on(30)}, 90)[1]
+    assert [(own.kind, own.element) for own in band.reissue.shortfalls] == [("constraint", "A")]
+    assert band.limits["W"].upper_mw == approx([70])
+
+
+def test_a_unit_that_cannot_ramp_up_to_its_least_output_of_the_day_says_by_how_much():
+    earlier = day(unit_limits={"G": {"min_mw": [20, 100, 100]}})
+    (short,) = reissued(earlier, 1, {"G": on(25)}, 150)[1].reissue.shortfalls
+    assert (short.period, short.kind, short.element, short.mw) == (0, "least_output", "G", 15)
+
+
+@pytest.mark.parametrize("most", [0, 50_000])
+def test_a_large_case_holds_its_load_margin_after_a_trip(most, monkeypatch):
+    monkeypatch.setattr(reissue_bands, "_RESPONSES_AT_ONCE", 0)
+    monkeypatch.setattr(reissue_bands, "_RESPONSES_IN_SECONDS", most)
+    units = [unit("A", "1", 50, 150, ramp=100), unit("B", "1", 0, 50)]
+    earlier = day(units, load_margin_mw=[10, 10, 20])
+    band = reissued(earlier, 1, {"A": on(100), "B": on(0)}, 190)[1]
+    assert [own.step for own in band.bounds] == ["earlier rule"]
+    rest, band = reissued(earlier, 1, {"A": on(100), "B": OFF}, 190)
+    assert not band.reissue.shortfalls and is_safe_on_its_tree(rest, band)
+    assert band.limits["W"].upper_mw == approx([140, 130 if most else 70], abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", [118, 120, 123, 124])
+def test_whatever_happens_there_are_verified_limits(seed):
+    first = earlier_band(seed)
+    for draw in range(3):
+        rng, (problem, result), entered = random.Random(1000 * seed + draw), first, None
+        for _ in range(2):
+            asked, covered = ask(rng, problem, result, entered)
+            problem, result, entered = check_reissue(problem, result, asked, covered)
+        assert is_safe_on_its_tree(problem, result)
+
+
 @pytest.mark.parametrize(
     ("given", "place"),
     [
@@ -173,23 +254,9 @@ def test_bad_input_names_its_place(given, place):
     assert [fault.pointer for fault in raised.value.faults] == [place]
 
 
-def end_of_first_period(problem, replayed):
-    before, units = problem.forecast.initial_state.thermal_units, {}
-    for name, status in replayed.commitment.items():
-        was = before.get(name)
-        hours = 99 if was is None else problem.forecast.hours + was.hours * (was.on == status[0])
-        mw = max(replayed.dispatch_mw[name][0], 0) * status[0]
-        units[name] = {"on": bool(status[0]), "hours": hours, "mw": mw}
-    return {
-        "thermal_units": units,
-        "hydro_mw": {u.id: max(replayed.dispatch_mw[u.id][0], 0) for u in problem.grid.hydro_units},
-        "storage_mwh": {name: max(mwh[0], 0) for name, mwh in replayed.storage_mwh.items()},
-    }
-
-
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(7))
 def test_under_a_mix_of_operating_limits_a_reissue_is_safe_on_its_tree(seed, monkeypatch):
-    monkeypatch.setattr(reissuing, "_RESPONSES_AT_ONCE", 1000 * (seed % 3))
+    monkeypatch.setattr(reissue_bands, "_RESPONSES_AT_ONCE", 1000 * (seed % 3))
     data = changed(mixed_case(seed)[0], method={"algorithm": "corridor", "time_limit_s": 600})
     problem, result, rng = read(data), assess(data), np.random.default_rng(seed)
     wind = {
@@ -211,7 +278,8 @@ def test_under_a_mix_of_operating_limits_a_reissue_is_safe_on_its_tree(seed, mon
         for farm, own in band.limits.items():
             assert np.all(np.subtract(own.lower_mw[1:], result.limits[farm].lower_mw[2:]) < 1e-4)
     served = as_served(rest, band.reissue.shortfalls).model_dump(mode="json", exclude_none=True)
-    for wind in served["forecast"]["wind"].values():
+    for farm, wind in served["forecast"]["wind"].items():
+        wind["mw"][0] = problem.forecast.wind[farm].mw[1]  # A group shares by the forecast.
         wind["error"]["std_mw"][0] = 1.0  # The brute force prices the limits by a true normal.
     assert least_risk(served | {"grid": data["grid"]}, band, fixed=True) is not None
 

@@ -72,6 +72,9 @@ def share_paths(case: Case, most_mw: Floats) -> Sharing:
                 basis = np.array([farms[row].capacity_mw for row in rows])
             else:
                 basis = np.array([case.forecast.wind[name].mw[period] for name in group.farms])
+                if period == 0 and case.reissue is not None:
+                    kept = case.reissue.shared_by_mw
+                    basis = np.array([*map(kept.get, group.farms, basis.tolist())])
             most = most_mw[rows, period]
             bends = np.unique(np.append(0.0, most[basis > 0] / basis[basis > 0]))
             yield SharePath(group.id, rows, np.minimum(np.outer(bends, basis), most))

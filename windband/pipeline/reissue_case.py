@@ -18,6 +18,7 @@ from windband.case.results.assessment_result import Assessment
 from windband.case.start_states import as_measured
 from windband.case.states import States
 from windband.errors import CaseError, Fault
+from windband.pipeline.continuing import earlier_band, state_on_course
 from windband.pipeline.following import starting_from
 from windband.verification.handover_proof import on_grid, reachable_states
 from windband.verification.ledger import MisshapenError
@@ -29,6 +30,8 @@ def reissue_case(
     """`entered` is that of the earlier band's own hand-over, if it had one."""
     if faults := list(_faults(case, earlier, asked)):
         raise CaseError(faults)
+    if asked.state == InitialState():
+        asked = asked.model_copy(update={"state": None})
     forecast = _rest_of_day(case, asked)
     try:
         reached = reachable_states(case, earlier, forecast.start, entered)
@@ -39,8 +42,10 @@ def reissue_case(
     if state is not None:
         state = _rested(case, state)
         forecast = _with_trips(forecast, reached, state, renewed=asked.forecast is not None)
+    shared_by = _shared_by(case, asked, forecast)
     if asked.wind_mw is not None:
         forecast = _with_wind(case, forecast, asked.wind_mw)
+    kept = earlier_band(case, earlier, entered) if state is None else None
     prices = {name: getattr(case.method, name) for name in ("curtailment_cost", "shedding_cost")}
     rest = Case(
         grid=case.grid,
@@ -54,9 +59,15 @@ def reissue_case(
             state=state,
             wind_measured=asked.wind_mw is not None,
             forecast_renewed=asked.forecast is not None,
+            shared_by_mw=shared_by,
+            earlier=kept,
         ),
     )
-    return starting_from(rest, on_grid(as_measured(reached, state), case, rest))
+    states = on_grid(as_measured(reached, state), case, rest)
+    if kept is not None:
+        stated = {"initial_state": state_on_course(rest, states)}
+        rest = rest.model_copy(update={"forecast": forecast.model_copy(update=stated)})
+    return starting_from(rest, states)
 
 
 def _faults(case: Case, earlier: Assessment, asked: ReissueOptions) -> Iterator[Fault]:
@@ -100,7 +111,9 @@ def _rest_of_day(case: Case, asked: ReissueOptions) -> Forecast:
     """It has no reserve: that was held for the errors that the band now covers."""
     old, forecast = case.forecast, asked.forecast or case.forecast
     if asked.forecast is not None:
-        checked(Case(grid=case.grid, forecast=asked.forecast))
+        # A requirement that its outages put out of reach is reported, like one after a trip.
+        able = case.grid.model_copy(update={"unit_requirements": []})
+        checked(Case(grid=able, forecast=asked.forecast))
     if forecast.step_minutes != old.step_minutes:
         detail = f"must be that of the band, {old.step_minutes:g}"
         raise CaseError([Fault("/forecast/step_minutes", detail)])
@@ -146,6 +159,14 @@ def _with_trips(
             out[name] = [1] * forecast.periods
     outages = forecast.out_of_service.model_copy(update={"units": out})
     return forecast.model_copy(update={"out_of_service": outages})
+
+
+def _shared_by(case: Case, asked: ReissueOptions, forecast: Forecast) -> dict[str, float]:
+    """The first period's forecast of the farms that share by it, where a measurement hides it."""
+    if asked.period == 0 and asked.forecast is None and case.reissue and case.reissue.shared_by_mw:
+        return case.reissue.shared_by_mw
+    groups = [own for own in case.grid.farm_groups if own.sharing == "forecast" and asked.wind_mw]
+    return {name: forecast.wind[name].mw[0] for own in groups for name in own.farms}
 
 
 def _with_wind(case: Case, forecast: Forecast, wind_mw: Mapping[str, float]) -> Forecast:

@@ -1,20 +1,23 @@
 """A reissue's plan: the most of the present wind, and then the path at the lower limits."""
 
+import operator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from windband.arrays import Floats
 from windband.bands.band_problem import BandProblem
+from windband.bands.uncertain_load import with_load_farm
 from windband.case.methods.method_options import BandOptions
 from windband.case.reissues import Unserved
 from windband.case.results.plan_result import Plan
-from windband.case.results.rule_result import AffineRule
-from windband.case.served_case import as_served
+from windband.case.results.rule_result import AffineRule, StateRule
 from windband.model.day import Day, by_name
+from windband.model.sharing import Sharing, share_paths
 from windband.pipeline.recommitting import Commitment, recommitted, unmet_requirements
-from windband.policies.safe_sets import KnownWind, safe_sets
+from windband.pipeline.reissue_margin import load_as_farm
+from windband.policies.safe_sets import KnownWind, SafeSet, safe_sets
 from windband.replay.look_ahead import GIVE_UP, START, Course, LookAhead
 from windband.replay.replay_setting import Setting
 from windband.replay.rolling_dispatch import NEGLIGIBLE_MW
@@ -23,7 +26,7 @@ from windband.solver.linear import dot
 from windband.solver.solution import InfeasibleError
 from windband.verification.plan_check import plan_cost
 
-_DUST, _ROUNDS_OF_STARTS, _TRIED_ALONE = 1e-6, 4, 5
+_DUST, _ROUNDS_OF_STARTS = 1e-6, 4
 
 
 @dataclass(frozen=True)
@@ -34,37 +37,50 @@ class Earlier:
     upper_mw: Floats
     reference_mw: Floats
     plan: Plan
-    rule: AffineRule | None
+    rule: AffineRule | StateRule | None
+    """A state rule serves only for the states in which each period may end."""
 
 
 @dataclass(frozen=True)
 class Chosen:
     plan: Plan
     shortfalls: list[Unserved]
+    ends_mw: Floats
+    """[at the most load or at the least, output, period]. The plan, if there is no margin."""
     rejoins: bool
     """Whether the earlier rule can take over after the first period."""
 
 
-def choose_course(day: Day, earlier: Earlier, deadline: Deadline) -> Chosen:
-    """Raises InfeasibleError if not even shedding load gives a dispatch.
+def sharings(day: Day, earlier: Earlier) -> list[Sharing]:
+    """The pieces of the groups' paths to which a plan may keep, the likeliest first.
 
-    After a trip, too few units may be left to take up the loss of another at any load.
+    A plan's farm gives its share or its forecast, whichever is less. Only the last choice is in
+    exact shares, around which there is always a band.
     """
-    with suppress(InfeasibleError):
-        return _best_course(day, earlier, deadline)
-    lost = [
-        Unserved(period=0, kind="contingency", element=own.id, mw=0.0)
-        for own in day.case.security.contingencies
-        if own.units
-    ]
-    for given_up in [[own] for own in lost[:_TRIED_ALONE]] + [lost] * (len(lost) > 1):
-        with suppress(InfeasibleError):
-            found = _best_course(Day(as_served(day.case, given_up)), earlier, deadline)
-            return replace(found, shortfalls=[*given_up, *found.shortfalls])
-    raise InfeasibleError
+    exact = [[path.on_piece(0) for path in paths] for paths in day.sharing]
+    if not day.grid.farm_groups:
+        return [exact]
+    cut = list(enumerate(share_paths(day.case, day.wind_mw)))
+    as_before, highest = (
+        [
+            [own.on_piece(own.position(mw[own.farms, t]) - _DUST) for own in paths]
+            for t, paths in cut
+        ]
+        for mw in (earlier.upper_mw, day.wind_mw)
+    )
+    pieces = ([own.piece for paths in each for own in paths] for each in (as_before, highest))
+    return [as_before, *[highest] * operator.ne(*pieces), exact]
 
 
-def _best_course(day: Day, earlier: Earlier, deadline: Deadline) -> Chosen:
+def same_units_plan(day: Day, earlier: Earlier, now_mw: Floats, deadline: Deadline) -> Plan:
+    """On the earlier commitment, with no more than this wind [farm] in the first period."""
+    day = day.shared(sharings(day, earlier)[0])
+    trial = _Trial(day, earlier, earlier.plan.commitment, deadline, relief=False, now_mw=now_mw)
+    return trial.chosen().plan
+
+
+def choose_course(day: Day, earlier: Earlier, deadline: Deadline) -> Chosen:
+    """`day` has one of its `sharings`. Raises InfeasibleError if no shedding gives a dispatch."""
     commitment = recommitted(day, earlier.plan.commitment)
     best = None
     with suppress(InfeasibleError):
@@ -88,13 +104,29 @@ def _best_course(day: Day, earlier: Earlier, deadline: Deadline) -> Chosen:
     return best.chosen()
 
 
+def _first_safe_set(problem: BandProblem, rule: AffineRule | StateRule) -> tuple[SafeSet, Floats]:
+    """From which the rule takes over after the first period, at any load. With its shifts."""
+    wider = with_load_farm(problem)
+    if wider.day.has_load_farm and isinstance(rule, AffineRule):
+        rule = load_as_farm(rule, wider.day.farms[-1])
+    safe, none = safe_sets(wider.limits, rule, [0])[0], np.zeros((1, len(wider.day.farms)))
+    return safe, np.vstack(safe.shifts(KnownWind(none, none, none + 1)))
+
+
 class _Trial:
     def __init__(
-        self, day: Day, earlier: Earlier, commitment: Commitment, deadline: Deadline, relief: bool
+        self,
+        day: Day,
+        earlier: Earlier,
+        commitment: Commitment,
+        deadline: Deadline,
+        relief: bool,
+        now_mw: Floats | None = None,
     ) -> None:
         self.commitment, self._day, self._deadline = commitment, day, deadline
         self._plan = earlier.plan.model_copy(update={"commitment": commitment})
-        self._setting = setting = Setting(BandProblem(day, self._plan, BandOptions(), deadline))
+        problem = BandProblem(day, self._plan, BandOptions(), deadline)
+        self._setting = setting = Setting(problem)
         measured = day.case.reissue is not None and day.case.reissue.wind_measured
         grouped = bool(day.grid.farm_groups)
         # A group's path must be in exact shares, which its lower limits need not be.
@@ -102,18 +134,18 @@ class _Trial:
         self._ahead = ahead = LookAhead(setting, earlier.reference_mw, lower, day.wind_mw, relief)
         self._slacks = []
         if measured:
-            ahead.measure(0, day.wind_mw[:, 0])
+            ahead.measure(0, day.wind_mw[:, 0] if now_mw is None else now_mw)
             ahead.price_fuel(0, None)
-            if earlier.rule is not None:
-                safe, none = safe_sets(setting.limits, earlier.rule, [0])[0], 0 * lower[:, :1].T
-                shifts = np.vstack(safe.shifts(KnownWind(none, none, none + 1)))
+            if earlier.rule and (grouped or isinstance(earlier.rule, AffineRule)):
+                safe, shifts = _first_safe_set(problem, earlier.rule)
                 self._slacks = ahead.end_in(0, safe, shifts, firmly=grouped)
         for period, paths in list(enumerate(day.sharing))[measured:]:
             for path in paths:
-                ahead.share(period, path, 0)
+                ahead.share(period, path, path.piece or 0)
         if measured:
             ahead.share_best(0, list(day.sharing[0]), deadline)
         self.course: Course = ahead.solve(deadline)
+        self._solution = ahead.solution
         self._rejoins = bool(np.all(ahead.solution.values(self._slacks) <= _DUST))
 
     @property
@@ -154,7 +186,9 @@ class _Trial:
         )
         cost = plan_cost(day.case, plan)
         costs = {"cost": cost, "cost_lower_bound": min(cost, 0.0), "stop_reason": "first_band"}
-        return Chosen(plan.model_copy(update=costs), self._shortfalls(), self._rejoins)
+        margin = day.load_margin_mw.any()
+        ends = self._ahead.load_ends(self._solution) if margin else np.array([course.outputs] * 2)
+        return Chosen(plan.model_copy(update=costs), self._shortfalls(), ends, self._rejoins)
 
     def _shortfalls(self) -> list[Unserved]:
         day, found = self._day, unmet_requirements(self._day, self.commitment)

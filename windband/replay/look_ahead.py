@@ -173,6 +173,14 @@ class LookAhead:
         outputs, wind, energy, standby, shed, margin_lost = parts
         return Course(outputs, wind, energy, standby, shed, margin_lost, used)
 
+    def load_ends(self, solution: Solution) -> Floats:
+        """[at the most load or at the least, output, period], for the margin that both hold."""
+        by_side = np.array([[own.outputs for own in step] for step in self._steps], dtype=object)
+        mw = solution.values(by_side.ravel()).reshape(by_side.shape).transpose(1, 2, 0)
+        held = self.day.load_margin_mw - solution.values(self._margin_lost.ravel()).reshape(2, -1)
+        shares = np.divide(held.min(axis=0), held, out=np.zeros(held.shape), where=held > _DUST)
+        return np.asarray(mw[0] + shares[:, None] * (mw[1:] - mw[0]))
+
     def settle(self, period: int, solution: Solution, slacks: list[Term]) -> None:
         """The period has passed as in this solution, at the forecast load."""
         program, steps = self.program, self._steps[period]

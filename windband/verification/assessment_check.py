@@ -13,12 +13,12 @@ from windband.case.methods.multistage_options import Affine, Multistage
 from windband.case.results.assessment_result import Assessment, Rule
 from windband.case.results.base_result import Verification, relative_gap, risk_gap
 from windband.case.results.plan_result import Plan, PlanResult
-from windband.case.results.rule_result import AffineRule, StateRule
+from windband.case.results.rule_result import AffineRule
 from windband.case.results.tradeoff_result import Tradeoff
 from windband.case.served_case import served_by
 from windband.uncertainty.expected_risk import LOWER, UPPER, RiskCurves
 from windband.uncertainty.fast_start_cover import priced_curves
-from windband.verification.affine_rule_proof import check_affine_rule
+from windband.verification.continuation_check import check_continuation
 from windband.verification.dynamic_check import check_dynamic
 from windband.verification.envelope_check import EnvelopeCheck
 from windband.verification.farm_check import FarmCheck
@@ -31,7 +31,7 @@ from windband.verification.options_check import (
     check_plan_objective,
 )
 from windband.verification.plan_check import check_plan
-from windband.verification.state_rule_proof import check_state_rule
+from windband.verification.rule_proof import check_rule
 from windband.verification.system_check import SystemCheck
 from windband.verification.takeover_check import check_start_states
 from windband.verification.tradeoff_check import check_tradeoff
@@ -63,7 +63,7 @@ def verify_band(
         system = SystemCheck(case, plan.commitment)
         check_plan(ledger, system, plan)
         FarmCheck(case).check_band(ledger, lower, upper)
-        _check_rule(ledger, system, rule, lower, upper)
+        check_rule(ledger, system, rule, lower, upper)
     except MisshapenError as error:
         ledger.fail(str(error))
     return ledger.verdict("proof")
@@ -80,6 +80,7 @@ def verify_assessment(case: Case, result: Assessment, finished: bool = False) ->
     """The choice of a plan is described only once the result is `finished`."""
     ledger = Ledger()
     kind: Kind = "proof"
+    given = case, result
     case, result = served_by(case, result), result.model_copy(update={"reissue": None})
     try:
         options = check_band_options(ledger, case, result)
@@ -91,6 +92,7 @@ def verify_assessment(case: Case, result: Assessment, finished: bool = False) ->
         lower, upper = _limits(ledger, system, result, options)
         kind = _check_guarantee(ledger, system, result, lower, upper)
         check_start_states(ledger, case, result)
+        check_continuation(ledger, *given)
         _check_risk(ledger, system, result, lower, upper)
         _check_choice(ledger, case, result, lower, upper)
     except MisshapenError as error:
@@ -113,19 +115,8 @@ def _check_guarantee(
     if result.guarantee == "foresight" and result.rule is None:
         check_witnesses(ledger, system, result.witnesses, lower, upper)
         return "sampled"
-    _check_rule(ledger, system, result.rule, lower, upper)
+    check_rule(ledger, system, result.rule, lower, upper)
     return "proof"
-
-
-def _check_rule(
-    ledger: Ledger, system: SystemCheck, rule: Rule | None, lower: Floats, upper: Floats
-) -> None:
-    if isinstance(rule, AffineRule):
-        check_affine_rule(ledger, system, rule, lower, upper)
-    elif isinstance(rule, StateRule):
-        check_state_rule(ledger, system, rule, lower, upper)
-    else:
-        ledger.fail("nothing in the result supports its guarantee")
 
 
 def _check_choice(

@@ -15,9 +15,12 @@ class FarmCheck:
         self._groups, self._names = case.grid.farm_groups, [farm.id for farm in farms]
         shape = (len(farms), forecast.periods)
         self._forecast = np.reshape([forecast.wind[name].mw for name in self._names], shape)
+        self._shared_by, kept = self._forecast.copy(), case.reissue and case.reissue.shared_by_mw
         self._capacity = np.array([farm.capacity_mw for farm in farms])[:, None] + np.zeros(shape)
         self._floor, self._ceiling = np.full(shape, -np.inf), np.full(shape, np.inf)
         for row, name in enumerate(self._names):
+            if kept and name in kept:
+                self._shared_by[row, 0] = kept[name]
             limits = forecast.unit_limits.get(name)
             if limits is not None and limits.min_mw is not None:
                 self._floor[row] = limits.min_mw
@@ -40,7 +43,7 @@ class FarmCheck:
         }
         for group in self._groups:
             rows = [self._names.index(name) for name in group.farms]
-            basis = (self._capacity if group.sharing == "capacity" else self._forecast)[rows]
+            basis = (self._capacity if group.sharing == "capacity" else self._shared_by)[rows]
             # Rounding in a very small farm must not pass for a large share.
             shares = (high[rows] - TOLERANCE_MW / 2) / np.where(basis > 0, basis, np.inf)
             due = np.minimum(shares.max(axis=0) * basis, np.minimum(most, self._ceiling)[rows])

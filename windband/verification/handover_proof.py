@@ -5,6 +5,7 @@ from datetime import datetime
 
 from windband.case.case import Case
 from windband.case.results.assessment_result import Assessment
+from windband.case.served_case import continued, in_force
 from windband.case.start_states import after_outages, as_measured
 from windband.case.states import LONG_AGO_H, Handover, HandoverFault, Span, States, UnitStates
 from windband.case.units import Unit
@@ -34,6 +35,8 @@ def judge_handover(
     `entered` is that of the hand-over which brought the old band in. Without it, the old band is
     taken to have run from the start that its case gives.
     """
+    old_case, old_result, entered = followed(old_case, old_result, entered)
+    new_case, new_result = in_force(new_case, new_result)
     if _same_course(old_case, old_result, new_case, new_result):
         return Handover(proven=True, reasons=[], entered=entered)
     states, whose = None, "the earlier band"
@@ -61,7 +64,16 @@ def reachable_states(
     case: Case, result: Assessment, at: datetime, entered: States | None = None
 ) -> States:
     """A set that holds every state of a verified band's rule at a moment, up to the band's end."""
+    case, result, entered = followed(case, result, entered)
     return Takeover(case, result, entered or own_start(case)).states_at(at)
+
+
+def followed(
+    case: Case, result: Assessment, entered: States | None
+) -> tuple[Case, Assessment, States | None]:
+    """The band whose rule is followed, which a reissue may have left as it was, and its entry."""
+    earlier = continued(case, result)
+    return *in_force(case, result), entered or (earlier.entered if earlier else None)
 
 
 def on_grid(states: States, old: Case, new: Case) -> States:
