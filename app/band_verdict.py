@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
@@ -34,6 +34,8 @@ class Verdict:
     tone: Tone
     headline: str
     proof: str
+    now: str | None
+    """What a reissue takes of the measured wind."""
     chance: str
     cost: str
     risk: str
@@ -50,7 +52,12 @@ def band_verdict(case: Case, result: Json) -> Verdict:
         np.array([result["limits"][farm][side] for farm in farms])
         for side in ("lower_mw", "upper_mw")
     )
-    exits = band_exits(case, lower, upper)
+    measured = case.reissue is not None and case.reissue.wind_measured
+    exits, now = (
+        _after_now(case, result, lower, upper)
+        if measured
+        else (band_exits(case, lower, upper), None)
+    )
     narrow = _narrow_spots(farms, result, exits, upper - lower)
     tone, headline, proof = _assurance(result)
     if tone == "good" and narrow:
@@ -65,13 +72,28 @@ def band_verdict(case: Case, result: Json) -> Verdict:
         tone=tone,
         headline=headline,
         proof=proof,
-        chance=_chance_words(result, exits),
+        now=now,
+        chance=_chance_words(result, exits, measured),
         cost=_cost_words(result, exits),
         risk=_risk_words(result),
         narrow=_narrow_words(result, narrow, causes) if narrow else None,
-        remedy=_remedy(preset) if narrow or falls_short else None,
+        remedy=_remedy(preset, case.reissue is not None) if narrow or falls_short else None,
         offers_preset=preset,
     )
+
+
+def _after_now(case: Case, result: Json, lower: Floats, upper: Floats) -> tuple[Exits, str]:
+    """Measured wind is no matter of chance, so it is told apart from the later periods."""
+    farms, lower, later_upper = case.grid.wind_farms, lower.copy(), upper.copy()
+    lower[:, 0], later_upper[:, 0] = 0, [farm.capacity_mw for farm in farms]
+    exits = band_exits(case, lower, later_upper)
+    wind_mw = np.array([case.forecast.wind[farm.id].mw[0] for farm in farms])
+    curtailed_mw = float(np.maximum(wind_mw - upper[:, 0], 0).sum())
+    words = f"Of the {wind_mw.sum():,.1f} MW of wind measured for {_when(result, [0])}, "
+    words += (
+        f"{curtailed_mw:,.1f} MW must be curtailed." if curtailed_mw >= 0.05 else "all is taken."
+    )
+    return replace(exits, above_mwh=exits.above_mwh + curtailed_mw * case.forecast.hours), words
 
 
 def _assurance(result: Json) -> tuple[Tone, str, str]:
@@ -80,9 +102,7 @@ def _assurance(result: Json) -> tuple[Tone, str, str]:
     if not check["passed"]:
         return "bad", "Not verified: do not use this band", "; ".join(check["violations"])
     if unserved := (result.get("reissue") or {}).get("shortfalls"):
-        first = Unserved.model_validate(unserved[0])
-        words = f"{first} The band is proven only with the shortfalls that the warnings list."
-        return "bad", "The rest of the day cannot be served in full", words
+        return "bad", *_shortfall_words(result, [*map(Unserved.model_validate, unserved)])
     is_proof = check["kind"] == "proof"
     sampled = "" if is_proof else " It was checked on a sample of wind days, not on all."
     if guarantee == "foresight":
@@ -98,12 +118,32 @@ def _assurance(result: Json) -> tuple[Tone, str, str]:
         return "warn", "This band is proven only for limited changes of wind", words
     band = "provisional band" if result.get("provisional") else "band"
     words = "Any wind inside it can be followed, period by period, with no load shed."
+    if raised := (result.get("reissue") or {}).get("raised_lower_mw"):
+        most_mw = max(map(max, raised.values()))
+        words += f" The lower limits of {listed(list(raised))} rose by up to {most_mw:,.1f} MW."
+        return "warn", f"This {band} is proven, but it needs more wind than the earlier one", words
     return "good", f"This {band} is proven", words
 
 
-def _chance_words(result: Json, exits: Exits) -> str:
-    peak = float(exits.by_period.max())
-    words = f"The chance that the wind leaves the band during the day is {_percent(exits.in_day)}"
+def _shortfall_words(result: Json, unserved: list[Unserved]) -> tuple[str, str]:
+    proven = "The band is proven only with the shortfalls that the warnings list."
+    if not (load := [own for own in unserved if own.kind == "load"]):
+        return "Not every operating limit can be held", f"{unserved[0]} {proven}"
+    mwh = sum(own.mw for own in load) * result["step_minutes"] / 60
+    worst = max(load, key=lambda own: own.mw)
+    words = (
+        f"{_amount(mwh)} MWh of load cannot be served, in "
+        f"{_when(result, sorted({own.period for own in load}))}. The most at one bus is "
+        f"{_amount(worst.mw)} MW, at {worst.element}."
+    )
+    return "The rest of the day cannot be served in full", f"{words} {proven}"
+
+
+def _chance_words(result: Json, exits: Exits, measured: bool) -> str:
+    if measured and len(exits.by_period) == 1:
+        return "The wind of the only period is known."
+    peak, span = float(exits.by_period.max()), "later in" if measured else "during"
+    words = f"The chance that the wind leaves the band {span} the day is {_percent(exits.in_day)}"
     if peak < _NEGLIGIBLE_CHANCE:
         return f"{words}."
     when = _when(result, np.flatnonzero(exits.by_period >= _NEARLY_AS_LIKELY * peak).tolist())
@@ -171,11 +211,14 @@ def _narrow_words(result: Json, spots: list[tuple[str, int]], causes: list[Json]
         if cause["kind"] not in ("zero", "capacity", "width"):
             worth[cause_words(cause)] += cause["relief_worth_per_mw"]
     holders = "; ".join(words for words, _ in worth.most_common(_HOLDERS_NAMED))
+    unknown = "No single line or unit holds it."
+    if result.get("reissue"):
+        unknown = "A reissue does not search for the widest later limits."
     names = listed(list(dict.fromkeys(name for name, _ in spots)))
     return (
         f"In {_when(result, sorted({t for _, t in spots}))} the wind at {names} is likelier "
         f"outside the band than inside. At its narrowest it is {width_mw:,.1f} MW wide. "
-        + (f"What holds it: {holders}." if holders else "No single line or unit holds it.")
+        + (f"What holds it: {holders}." if holders else unknown)
     )
 
 
@@ -186,7 +229,9 @@ def _takes_preset(case: Case, result: Json) -> bool:
     return not any(refusals(case, method, "cost_and_risk"))
 
 
-def _remedy(preset: bool) -> str:
+def _remedy(preset: bool, reissued: bool) -> str:
+    if reissued:
+        return "Reissue again as each period's wind and state are measured."
     if preset:
         return "The recommended preset commits more units where the room is worth their cost."
     return (

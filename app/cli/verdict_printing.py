@@ -26,6 +26,7 @@ def _print_verdict(case: Case, result: Assessment) -> None:
         cost += " `assess --outlook` gives the day's expected cost."
     parts = {
         "Proof": verdict.proof,
+        "Now": verdict.now,
         "Chance": verdict.chance,
         "Cost": cost,
         "": verdict.risk,

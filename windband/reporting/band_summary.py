@@ -14,6 +14,7 @@ _GUARANTEES = {
     "foresight": "these limits hold only if the whole day's wind is known in advance",
     "budgeted": "these limits hold within the budgets for spilled wind and shed load",
 }
+_REISSUED = "A reissue seeks safe limits at once, and works out no gap."
 
 
 def assessment_summary(result: Assessment) -> Summary:
@@ -41,8 +42,11 @@ def assessment_summary(result: Assessment) -> Summary:
         yield f"Worst-case cost: {dynamic.worst_case_cost:,.2f}{cap}"
     if result.envelope:
         yield from _envelope_lines(result.envelope)
-    yield from _cost_lines(result.plan, result.tradeoff)
-    yield f"Stopped: {result.stop_reason}"
+    if result.reissue:
+        yield f"Reissued from period {result.reissue.period} of the earlier band. {_REISSUED}"
+    else:
+        yield from _cost_lines(result.plan, result.tradeoff)
+        yield f"Stopped: {result.stop_reason}"
     yield from closing_lines(result)
 
 
@@ -84,11 +88,11 @@ def _bound_text(lower_bound: float | None, gap: float | None) -> str:
 
 def _objective_lines(result: Assessment) -> Summary:
     risk, objective = result.risk, result.objective
-    # A method with an objective of its own puts no bound on the risk.
-    bound = "" if objective else _bound_text(risk.lower_bound, risk.gap)
+    # A method with an objective of its own puts no bound on the risk, and nor does a reissue.
+    bound = "" if objective or result.reissue else _bound_text(risk.lower_bound, risk.gap)
     parts = f"curtailment {risk.curtailment:,.2f}, shedding {risk.shedding:,.2f}"
     yield f"Risk: {risk.total:,.2f} ({parts}){bound}"
-    if objective:
+    if objective and not result.reissue:
         bound = _bound_text(objective.lower_bound, objective.gap)
         yield f"Objective ({objective.name}): {objective.value:,.2f}{bound}"
 

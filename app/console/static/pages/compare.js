@@ -84,7 +84,8 @@ function figuresCard(jobs) {
     ["Cost plus risk", ({ job }) => amount(both(job.summary))],
     [
       "Gap",
-      ({ job, result }) => percent(result.objective ? result.objective.gap : job.summary.gap),
+      ({ job, result: { objective, reissue } }) =>
+        percent(reissue ? null : objective ? objective.gap : job.summary.gap),
     ],
   ].map(([name, read]) => [name, ...jobs.map(read)]);
   const links = jobs.map(({ job, name }) => h("a", { href: `#/jobs/${job.id}` }, name));

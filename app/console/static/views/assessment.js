@@ -42,14 +42,15 @@ export function assessmentView(view) {
   ];
 }
 
-function headlineFigures({ risk, plan, outlook, objective, fairness, timing_s: timing }) {
+function headlineFigures({ risk, plan, outlook, objective, fairness, reissue, timing_s: timing }) {
   const gap = objective ? objective.gap : risk.gap < 1 ? risk.gap : null;
   return figures(
     ["Risk", amount(risk.total), "as if shortfall were shed"],
     ["Curtailment risk", amount(risk.curtailment), "wind above the band"],
     ["Shedding risk", amount(risk.shedding), "wind below the band"],
-    ["Gap", percent(gap), `after ${number(timing.total)} s`],
-    ["Plan cost", amount(plan.cost), "for the whole day"],
+    reissue && ["Reissued in", `${number(timing.total)} s`, `from period ${reissue.period}`],
+    !reissue && ["Gap", percent(gap), `after ${number(timing.total)} s`],
+    !reissue && ["Plan cost", amount(plan.cost), "for the whole day"],
     outlook && ["Expected cost", amount(outlook.cost), `over ${outlook.scenarios} sampled days`],
     fairness && [
       "Price of fairness",
@@ -91,7 +92,7 @@ function riskCard(view, onPick) {
   );
 }
 
-function boundsCard({ bounds, objective }) {
+function boundsCard({ bounds, objective, reissue }) {
   const curve = (name, field) => ({
     name,
     points: bounds.filter((at) => at[field] !== null).map((at) => [at.seconds, at[field], at.step]),
@@ -100,7 +101,7 @@ function boundsCard({ bounds, objective }) {
   const unit = objective?.name.includes("MWh") ? "MWh" : "currency";
   const yTitle = objective ? `Objective (${unit})` : RISK_AXIS;
   const axes = { xTitle: "Solving time (s)", yTitle, yAxis: { rangemode: "tozero" } };
-  if (bounds.length === 0) return null;
+  if (bounds.length === 0 || reissue) return null;
   return card(
     "The bounds closing",
     xyChart({ label: "Bounds", ...axes, curves, shape: "hv" }),

@@ -9,7 +9,8 @@ const STOPS = {
   first_band: " The solve stopped at its first band.",
 };
 
-export function gapInWords({ risk, objective, stop_reason: stop }) {
+export function gapInWords({ risk, objective, reissue, stop_reason: stop }) {
+  if (reissue) return "A reissue seeks safe limits at once, and works out no gap.";
   const why = STOPS[stop] ?? "";
   if (objective) {
     const gap = objective.gap === null ? "no bound" : `a gap of ${percent(objective.gap)}`;

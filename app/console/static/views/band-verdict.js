@@ -14,6 +14,7 @@ export function bandVerdict({ verdict: said, result, presetButton }, ...more) {
     "dl",
     { class: "findings" },
     line("Proof", `${said.proof} ${gapInWords(result)}`),
+    said.now && line("Now", said.now),
     line("Chance", said.chance),
     line("Cost", said.cost, note(said.risk)),
     said.narrow && line("Narrow", said.narrow),
