@@ -77,7 +77,7 @@ def band_verdict(case: Case, result: Json) -> Verdict:
         cost=_cost_words(result, exits),
         risk=_risk_words(result),
         narrow=_narrow_words(result, narrow, causes) if narrow else None,
-        remedy=_remedy(preset, case.reissue is not None) if narrow or falls_short else None,
+        remedy=_remedy(preset, case.reissue is not None) if narrow or exits.in_day > 0.5 else None,
         offers_preset=preset,
     )
 
@@ -146,10 +146,13 @@ def _chance_words(result: Json, exits: Exits, measured: bool) -> str:
     words = f"The chance that the wind leaves the band {span} the day is {_percent(exits.in_day)}"
     if peak < _NEGLIGIBLE_CHANCE:
         return f"{words}."
-    when = _when(result, np.flatnonzero(exits.by_period >= _NEARLY_AS_LIKELY * peak).tolist())
+    likeliest = np.flatnonzero(exits.by_period >= _NEARLY_AS_LIKELY * peak).tolist()
+    when = f"likeliest in {_when(result, likeliest)}, where"
+    if len(likeliest) == len(exits.by_period) > 1:
+        when = "about as likely in every period, and"
     return (
         f"{words} (below it {_percent(exits.below_in_day)}, above it "
-        f"{_percent(exits.above_in_day)}). It is likeliest in {when}, where the chance in one "
+        f"{_percent(exits.above_in_day)}). It is {when} the chance in one "
         f"period reaches {_percent(peak)}."
     )
 

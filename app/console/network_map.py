@@ -8,7 +8,7 @@ from windband.case.grid import Grid
 def network_map(grid: Grid, security: Security) -> Json:
     place = {bus.id: index for index, bus in enumerate(grid.buses)}
     branches = [("line", line) for line in grid.lines] + [("link", link) for link in grid.links]
-    units = (*grid.thermal_units, *grid.hydro_units, *grid.storage_units)
+    units = (*grid.thermal_units, *grid.hydro_units, *grid.storage_units, *grid.profiled_units)
     return {
         "buses": [[bus.id, bus.longitude_deg, bus.latitude_deg] for bus in grid.buses],
         "branches": [

@@ -99,6 +99,18 @@ def test_the_console_says_the_same_and_takes_the_remedy_in_one_step(tab, served)
     assert (case["trial"], case["commitment"]["fast_start_cover"]) == (True, True)
 
 
+def test_a_reissue_says_what_it_takes_now_and_shows_no_gap(tab, served, assessed, tmp_path):
+    job_id, band = served.client.reissue(assessed[0], 1, wind_mw={"W": 190})
+    curtailed_mw = 190 - band.limits["W"].upper_mw[0]
+    now = f"Of the 190.0 MW of wind measured for 01:00–02:00, {curtailed_mw:.1f} MW must be"
+    (case := tmp_path / "case.json").write_text(json.dumps(behind_a_line()))
+    (result := tmp_path / "result.json").write_text(json.dumps(assessed[1]))
+    printed = command("reissue", case, result, "--period", 1, "W=190").stdout
+    for text in (" ".join(printed.split()), tab.open(f"jobs/{job_id}").inner_text("main")):
+        assert now in text and "later in the day" in text
+        assert text.lower().count("gap") == text.count("works out no gap") == 1
+
+
 def test_the_form_offers_the_preset_and_asks_for_the_outlook(tab, served, assessed):
     page = tab.open(f"new?job_id={assessed[0]}")
     tab.field("Preset").select_option("recommended")

@@ -106,6 +106,7 @@ def test_a_unit_that_has_tripped_stays_out_and_upper_limits_are_still_given(must
     earlier = day([big, unit("B", "1", 20, 80)])
     band = reissued(earlier, 1, {"A": {"on": False, "hours": 0.2}, "B": on(40)}, 190)[1]
     assert band.plan.commitment["A"] == [0, 0]
+    assert "count as out for the rest of the day: A." in band.warnings[-1]
     assert [(own.period, own.mw) for own in band.reissue.shortfalls] == [(1, approx(20))]
     assert band.limits["W"].upper_mw == approx([180, 160], abs=1e-3)
     assert band.reissue.raised_lower_mw["W"][1] > 0

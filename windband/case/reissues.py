@@ -70,7 +70,10 @@ class Unserved(Record):
     """For a requirement, in its own weights. 0 for a rule that is given up all day."""
 
     def __str__(self) -> str:
-        return f"In period {self.period}, " + _WORDS[self.kind].format(self.mw, self.element)
+        return self.words(f"period {self.period}")
+
+    def words(self, when: str) -> str:
+        return f"In {when}, " + _WORDS[self.kind].format(self.mw, self.element)
 
 
 _WORDS = {

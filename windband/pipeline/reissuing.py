@@ -177,7 +177,7 @@ def _reported(
         continues=continues,
     )
     others = network_warnings(day) if continues else plan_warnings(day, band.plan)
-    warnings = [*_warnings(report), *others, *dropped_steps(band.warnings)]
+    warnings = [*_warnings(day, report), *others, *dropped_steps(band.warnings)]
     return band.model_copy(update={"reissue": report, "warnings": warnings})
 
 
@@ -207,8 +207,9 @@ def _with_earlier_causes(band: Assessment, earlier: Assessment, first: int) -> A
     return band.model_copy(update={"binding": binding})
 
 
-def _warnings(report: ReissueReport) -> Iterator[str]:
-    yield from map(str, report.shortfalls[:_SHORTFALLS_SHOWN])
+def _warnings(day: Day, report: ReissueReport) -> Iterator[str]:
+    when = [f"period {t} ({at:%H:%M})" for t, at in enumerate(day.forecast.period_starts())]
+    yield from (own.words(when[own.period]) for own in report.shortfalls[:_SHORTFALLS_SHOWN])
     if (more := len(report.shortfalls) - _SHORTFALLS_SHOWN) > 0:
         yield f"There are {more} more shortfalls in reissue.shortfalls."
     if report.shortfalls:
@@ -216,9 +217,14 @@ def _warnings(report: ReissueReport) -> Iterator[str]:
     for farm, mw in report.raised_lower_mw.items():
         yield (
             f"The earlier lower limits of {farm} can no longer be served: they rose by up to "
-            f"{max(mw):.6g} MW, in period {mw.index(max(mw))}."
+            f"{max(mw):.6g} MW, in {when[mw.index(max(mw))]}."
         )
     if report.recommitted:
         yield f"These units no longer run as planned: {', '.join(report.recommitted)}."
+    if out := [name for name in report.recommitted if day.ranges.out[day.output_index[name]].all()]:
+        yield (
+            f"These units count as out for the rest of the day: {', '.join(out)}. "
+            "A forecast's out_of_service can say when they are back."
+        )
     if report.continues:
         yield _CONTINUES

@@ -9,7 +9,7 @@ import { amount, number, percent } from "../lib/format.js";
 import { card, disclosure, figures, note } from "../lib/parts.js";
 import { added } from "../lib/series.js";
 import { attention, riskByPeriod } from "./attention.js";
-import { bandSeries, WIND_AXIS } from "./band.js";
+import { bandSeries, scheduleOf, WIND_AXIS } from "./band.js";
 import { bandVerdict, outlookCard } from "./band-verdict.js";
 import { bandExplorer } from "./explorer.js";
 import { dynamicCard, envelopeCard } from "./method-cards.js";
@@ -63,7 +63,7 @@ function headlineFigures({ risk, plan, outlook, objective, fairness, reissue, ti
 function farmsCard({ farms, result, timeline }) {
   if (farms.length === 1) return null;
   const chart = ({ id }, index) => {
-    const series = bandSeries(farms, index, result.limits, result.plan.wind_mw);
+    const series = bandSeries(farms, index, result.limits, scheduleOf(result));
     const label = `Band of ${id}`;
     const drawn = timeChart({ label, timeline, unit: WIND_AXIS, height: 200, series });
     return h("div", { class: "farm" }, h("h3", {}, id), drawn);

@@ -38,9 +38,10 @@ export function attention(view, onPick) {
   const risk = riskByPeriod(view);
   const share = ([first, last]) => sum(risk.slice(first, last + 1)) / sum(risk);
   const ranked = runs(halfOfTheRisk(risk)).sort((a, b) => share(b) - share(a));
+  const forecast = view.verdict?.now ? "The measured or forecast wind lies" : "The forecast lies";
   const items = [
     ...ranked.slice(0, MOST_RUNS).map((run) => riskItem(view, run, share(run), onPick)),
-    outsideItem(view, "The forecast lies", "forecast_mw"),
+    outsideItem(view, forecast, "forecast_mw"),
     outsideItem(view, "The actual wind was", "actual_mw"),
   ].filter(Boolean);
   const rest = ranked.slice(MOST_RUNS);

@@ -11,6 +11,11 @@ export function limitsOf(farms, shown, limits) {
   return { low: side("lower_mw"), high: side("upper_mw") };
 }
 
+/** A reissue's plan is a path at its lower limits, which nobody means to follow. */
+export function scheduleOf({ plan, reissue }) {
+  return reissue ? {} : plan.wind_mw;
+}
+
 /** Whichever of these the farms have. `scheduled` maps farms to their series. */
 export function bandSeries(farms, shown, limits, scheduled) {
   const of = (read) => ofFarms(farms, shown, read);

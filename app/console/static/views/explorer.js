@@ -5,7 +5,7 @@ import { fill, h } from "../lib/dom.js";
 import { card, choice, note } from "../lib/parts.js";
 import { indices } from "../lib/series.js";
 import { worstSpot } from "./attention.js";
-import { bandSeries, WIND_AXIS } from "./band.js";
+import { bandSeries, scheduleOf, WIND_AXIS } from "./band.js";
 import { farmChoice, firstShown, TOTAL } from "./farms.js";
 import { reasons } from "./reasons.js";
 
@@ -13,7 +13,7 @@ import { reasons } from "./reasons.js";
 export function bandExplorer(view, onPeriod) {
   const { farms, result, timeline } = view;
   const periods = indices(timeline.length);
-  const seriesOf = (farm) => bandSeries(farms, farm, result.limits, result.plan.wind_mw);
+  const seriesOf = (farm) => bandSeries(farms, farm, result.limits, scheduleOf(result));
   let shown = firstShown(farms);
   let period = worstSpot(view, periods).period;
 

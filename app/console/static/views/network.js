@@ -35,7 +35,10 @@ export function networkCard(view) {
       around.select,
       centres.map(({ words }, place) => [place, words]),
     );
-    fill(list, holderList(held));
+    // A unit at its limit holds farms wherever it stands, so a line says more about where.
+    const line = centres.findIndex(({ binding }) => binding?.length > 0);
+    around.select.value = Math.max(line, 0);
+    fill(list, holderList(held, view.result.reissue));
     draw();
   }
 
@@ -131,8 +134,9 @@ function marked(grid, { buses, branches, pairs, at, toScale }, held) {
   };
 }
 
-function holderList(held) {
-  if (held.length === 0) return h("p", {}, "No line or unit holds the band in this period.");
+function holderList(held, reissue) {
+  const none = reissue ? "This reissue names no line or unit" : "No line or unit holds the band";
+  if (held.length === 0) return h("p", {}, `${none} in this period.`);
   const item = ({ words, farms }) => h("li", {}, words, note(`Holds ${listed([...farms])}`));
   const more = held.length - MOST_LISTED;
   return [h("ul", {}, held.slice(0, MOST_LISTED).map(item)), more > 0 && note(`And ${more} more.`)];
