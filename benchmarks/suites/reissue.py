@@ -20,21 +20,23 @@ from windband.studies.backtest_days import actual_wind
 TITLE = "Live limits"
 NEEDS = ["cases", "data/rts-gmlc"]
 
-_TARGETS_S = dict.fromkeys(RTS_DAYS, 1) | {"large/texas": 15}
+_WITH_MARGIN = f"{RTS_DAYS[2]}, load margin"
+_TARGETS_S = dict.fromkeys([*RTS_DAYS, _WITH_MARGIN], 1) | {"large/texas": 15}
 _PERIOD = 2
 # The wind, as a share of its forecast.
 _EVENTS = {"More wind": 1.3, "Far less wind": 0.3, "The largest output trips": 1.0}
 
 
 def run() -> list[str]:
-    cases = {name: windband.Case.model_validate(ready(name)) for name in _TARGETS_S}
+    cases = {name: windband.Case.model_validate(_data(name)) for name in _TARGETS_S}
     bands = {name: (case, windband.assess(case)) for name, case in cases.items()}
     windband.reissue(*bands[RTS_DAYS[0]], _PERIOD)  # A worker has its modules loaded.
     history = load_rts_gmlc(DATA / NEEDS[1]).history
     return [
         f"Seconds to a verified reissue of period {_PERIOD}, from the plan's state, with the wind "
         "at 130% or 30% of its forecast, or as forecast after a trip. The earlier band has default "
-        "options. The targets are 1 s on RTS-GMLC and 15 s on `texas`.",
+        "options; the load margin is 1% of the load. The targets are 1 s on RTS-GMLC and 15 s on "
+        "`texas`.",
         table(("Case", *_EVENTS), ([f"`{n}`", *_times(*own, n)] for n, own in bands.items())),
         "Curtailed MWh on the wind that blew. Foresight is the least on the same commitment.",
         table(
@@ -54,6 +56,14 @@ def least_curtailed_mwh(case: windband.Case, band: windband.Assessment, actual_m
     for period in range(day.periods):
         whole.measure(period, wind[:, period])
     return day.hours * float((wind - whole.solve(Deadline()).wind).sum())
+
+
+def _data(name: str) -> dict:
+    data = ready(name.split(",")[0])
+    if name == _WITH_MARGIN:
+        loads = zip(*data["forecast"]["load_mw"].values(), strict=True)
+        data["forecast"]["load_margin_mw"] = [sum(mw) / 100 for mw in loads]
+    return data
 
 
 def _times(case: windband.Case, band: windband.Assessment, name: str) -> Iterator[str]:

@@ -95,6 +95,22 @@ def test_wind_below_the_band_starts_a_fast_unit_and_then_says_what_is_short():
         windband.verify(rest.model_copy(update={"reissue": None}), band)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"commitment": {"preset": "recommended"}, "outlook": {"scenarios": 2}},
+        {"method": {"algorithm": "frddp"}},
+        {"method": {"name": "dynamic"}},
+    ],
+)
+def test_a_band_is_reissued_however_it_was_found(options):
+    data = case([SLOW, PEAKER], {"1": [200] * 3}, [("W", "1", 200, [100] * 3, 20)])
+    problem = read(data | {"plan": None} | options)
+    earlier = problem, windband.assess(problem)
+    assert not reissued(earlier, 1)[1].reissue.shortfalls
+    assert reissued(earlier, 2, {"G": on(100), "P": OFF}, 190)[1].limits["W"].upper_mw == [160]
+
+
 def test_a_fast_unit_that_has_started_serves_its_minimum_time():
     band = reissued(day([SLOW, PEAKER]), 1, {"G": on(100), "P": on(30, hours=1)}, 100)[1]
     assert band.plan.commitment["P"] == [1, 0]

@@ -57,3 +57,4 @@ def test_the_commands(tmp_path):
     assert windband.verify(windband.load_case(saved), band).passed
     flags = ("--actual", files["wind"], "--operator", "live", "--json")
     assert json.loads(harness.windband("replay", *earlier, *flags).stdout)["operator"] == "live"
+    assert "reissued in every period" in harness.windband("replay", *earlier, *flags[:-1]).stdout

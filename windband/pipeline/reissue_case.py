@@ -8,7 +8,6 @@ from windband.case.agreement import unknown, unmatched
 from windband.case.case import Case
 from windband.case.forecast import Forecast, InitialState
 from windband.case.forecast_window import window
-from windband.case.methods.commitment_options import CommitmentOptions
 from windband.case.methods.multistage_options import Multistage
 from windband.case.parsing import checked
 from windband.case.period_limits import Bounds
@@ -50,7 +49,6 @@ def reissue_case(
     rest = Case(
         grid=case.grid,
         forecast=forecast,
-        commitment=CommitmentOptions(fast_start_cover=case.commitment.fast_start_cover),
         method=Multistage(**prices, algorithm="corridor", contain_schedule=False),
         security=case.security,
         trial=case.trial,

@@ -92,7 +92,7 @@ def _objective_lines(result: Assessment) -> Summary:
     bound = "" if objective or result.reissue else _bound_text(risk.lower_bound, risk.gap)
     parts = f"curtailment {risk.curtailment:,.2f}, shedding {risk.shedding:,.2f}"
     yield f"Risk: {risk.total:,.2f} ({parts}){bound}"
-    if objective and not result.reissue:
+    if objective:
         bound = _bound_text(objective.lower_bound, objective.gap)
         yield f"Objective ({objective.name}): {objective.value:,.2f}{bound}"
 

@@ -89,7 +89,7 @@ def replay_summary(result: Replay) -> Summary:
     sampled = f"; {result.expected_risk:,.2f} under the sampled errors"
     stated = f"Stated risk: {result.stated_risk:,.2f}"
     yield stated if result.error_std_fraction is None else stated + sampled
-    yield from _band_lines(result)
+    yield from _band_lines(result, result.operator)
     yield from closing_lines(result)
 
 
@@ -146,7 +146,7 @@ def backtest_summary(result: BacktestResult) -> Summary:
     )
     if span := result.realised_risk_interval:
         yield f"95% interval of the realised risk: {span.low:,.0f} to {span.high:,.0f}"
-    yield from _band_lines(result.total)
+    yield from _band_lines(result.total, result.operator)
     yield from warning_lines(result.warnings)
 
 
@@ -163,7 +163,9 @@ def _figure(name: str, value: float | None) -> object:
     return value if value is None or (abs(value) < 1000 and value % 1) else round(value)
 
 
-def _band_lines(outcome: Outcome) -> Summary:
+def _band_lines(outcome: Outcome, operator: str) -> Summary:
+    if operator == "live":
+        yield "The limits were reissued in every period. The band and risks are the day-ahead ones."
     yield f"Periods inside the band: {outcome.inside_band_share:.1%}"
     yield f"Failures inside the band: {outcome.failures_inside_band:,}"
     if jumps := outcome.periods_beyond_change_limits:

@@ -10,7 +10,7 @@ import { dayline, timelineOf } from "../lib/timeline.js";
 import { RISK_AXIS } from "./assessment.js";
 import { bandSeries, WIND_AXIS } from "./band.js";
 import { farmChoice, firstShown } from "./farms.js";
-import { outcomeFigures, outcomeVerdict, remediesCard } from "./outcome.js";
+import { liveWords, outcomeFigures, outcomeVerdict, remediesCard } from "./outcome.js";
 
 export function backtestView(view) {
   const { result } = view;
@@ -26,7 +26,7 @@ export function backtestView(view) {
   ];
   const label = "Stated and realised risk";
   return [
-    outcomeVerdict(result.total, summary(result)),
+    outcomeVerdict(result.total, summary(result), liveWords(result)),
     outcomeFigures(result.total, () => `over ${count(result.days_run, "day")}`),
     h(
       "div",

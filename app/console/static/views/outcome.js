@@ -30,6 +30,11 @@ export function outcomeVerdict(outcome, ...words) {
 }
 
 /** `remark(name)` gives the small print under the figure of that name. */
+export function liveWords({ operator }) {
+  const words = " The limits were reissued in every period.";
+  return operator === "live" && `${words} The band and risks are the day-ahead ones.`;
+}
+
 export function outcomeFigures(outcome, remark) {
   return figures(
     ["Realised risk", amount(outcome.realised_risk), `stated: ${amount(outcome.stated_risk)}`],

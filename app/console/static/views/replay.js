@@ -7,7 +7,7 @@ import { card, jobLink, note, table } from "../lib/parts.js";
 import { bandSeries, WIND_AXIS } from "./band.js";
 import { farmChoice, firstShown } from "./farms.js";
 import { operationCards, POWER_AXIS } from "./operation.js";
-import { costCard, outcomeFigures, outcomeVerdict, remediesCard } from "./outcome.js";
+import { costCard, liveWords, outcomeFigures, outcomeVerdict, remediesCard } from "./outcome.js";
 
 export function replayView(view) {
   const { result, timeline } = view;
@@ -20,7 +20,7 @@ export function replayView(view) {
   const title = isActual ? "Remedies needed" : "Remedies needed, on average";
   const assessment = jobLink(view, result.job_id, "The assessment's band");
   return [
-    outcomeVerdict(result, assessment, ` was replayed on ${wind}.`),
+    outcomeVerdict(result, assessment, ` was replayed on ${wind}.`, liveWords(result)),
     outcomeFigures(result, interval),
     result.failures.length > 0 && failuresCard(view),
     h(
