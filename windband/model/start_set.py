@@ -59,7 +59,9 @@ def tighten_start(limits: "OutputLimits") -> None:
             # From outside the unit's range, even a ramp that spans that range can bind.
             switches = (status.on[k, 0], status.start[k, 0], status.stop[k, 0])
             rooms = (dot(weights, switches) for weights in ramp_weights(unit, day.hours))
-            limits.rise[k, 0], limits.fall[k, 0] = rooms
+            rise, limits.fall[k, 0] = rooms
+            # A unit may stop from below its least output.
+            limits.rise[k, 0] = dot((1, max(unit.min_mw - own.mw.low, 0)), (rise, switches[2]))
     spans = {name: own.mw for name, own in states.thermal_units.items()} | states.hydro_mw
     for name, span in spans.items():
         k = day.output_index[name]
