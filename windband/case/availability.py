@@ -17,6 +17,8 @@ from windband.case.units import (
 )
 from windband.errors import Fault
 
+TOO_HIGH = "the unit cannot ramp down from its initial"
+
 
 class Availability(NamedTuple):
     """By period. The range is a thermal unit's while it runs, and 0 to 0 for what is out."""
@@ -167,7 +169,7 @@ def _descent_faults(unit: Generator, forecast: Forecast, state: InitialState) ->
             place = ("unit_limits", unit.id, "max_mw")
             if listed and listed[period]:
                 place = ("out_of_service", "units", unit.id)
-            detail = f"the unit cannot ramp down from its initial {first:g} MW in time"
+            detail = f"{TOO_HIGH} {first:g} MW in time"
             yield Fault(pointer(*place, period), detail)
             return
 

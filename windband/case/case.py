@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Discriminator, Field, Tag
 
 from windband.case.agreement import commitment_faults, forecast_faults
+from windband.case.availability import TOO_HIGH
 from windband.case.forecast import Forecast
 from windband.case.grid import Grid
 from windband.case.methods import Method
@@ -72,7 +73,11 @@ class Case(Record):
         yield from under(forecast.faults(), "forecast")
         # A reissue reports a requirement that a trip has put out of reach, and goes on.
         able = grid.model_copy(update={"unit_requirements": []}) if self.reissue else grid
-        yield from under(forecast_faults(able, forecast), "forecast")
+        for fault in under(forecast_faults(able, forecast), "forecast"):
+            # It also reports a derating that a unit cannot ramp down to.
+            late = fault.pointer.startswith("/forecast/unit_limits") and TOO_HIGH in fault.detail
+            if not (late and self.reissue):
+                yield fault
         if self.plan is not None:
             faults = commitment_faults(grid, forecast, self.plan.commitment)
             yield from under(faults, "plan", "commitment")
