@@ -111,6 +111,13 @@ def test_a_band_is_reissued_however_it_was_found(options):
     assert reissued(earlier, 2, {"G": on(100), "P": OFF}, 190)[1].limits["W"].upper_mw == [160]
 
 
+def test_a_unit_below_its_least_output_may_stop_or_go_on_up():
+    earlier = day([unit("G", "1", 80, 200, ramp=60), PEAKER])
+    band = reissued(earlier, 2, {"G": on(5), "P": on(4)}, 190)[1]
+    assert band.plan.commitment == {"G": [1], "P": [0]} and not band.reissue.shortfalls
+    assert band.limits["W"].upper_mw == approx([120])
+
+
 def test_a_fast_unit_that_has_started_serves_its_minimum_time():
     band = reissued(day([SLOW, PEAKER]), 1, {"G": on(100), "P": on(30, hours=1)}, 100)[1]
     assert band.plan.commitment["P"] == [1, 0]
@@ -184,7 +191,8 @@ def test_a_group_that_shares_by_forecast_still_does_once_the_wind_is_measured():
     farms = [("A", "1", 200, [30] * 2, 10), ("B", "1", 200, [90] * 2, 10)]
     group = {"id": "both", "farms": ["A", "B"], "sharing": "forecast"}
     data = case([unit("G", "1", 80, 200)], {"1": [200] * 2}, farms, farm_groups=[group])
-    limits = windband.reissue(read(data), assess(data), 1, wind_mw={"A": 150, "B": 150})[1].limits
+    calm = windband.reissue(read(data), assess(data), 1, wind_mw={"A": 20, "B": 60})
+    limits = windband.reissue(*calm, 0, wind_mw={"A": 150, "B": 150}).result.limits
     assert [*limits["A"].upper_mw, *limits["B"].upper_mw] == approx([30, 90])
 
 
@@ -225,6 +233,12 @@ def test_a_unit_that_cannot_ramp_up_to_its_least_output_of_the_day_says_by_how_m
     earlier = day(unit_limits={"G": {"min_mw": [20, 100, 100]}})
     (short,) = reissued(earlier, 1, {"G": on(25)}, 150)[1].reissue.shortfalls
     assert (short.period, short.kind, short.element, short.mw) == (0, "least_output", "G", 15)
+
+
+def test_a_unit_that_cannot_ramp_down_to_a_derating_says_by_how_much():
+    earlier = day(unit_limits={"G": {"max_mw": [200, 200, 70]}}, load_mw={"1": [200, 200, 150]})
+    (short,) = reissued(earlier, 1, {"G": on(200)}, 150)[1].reissue.shortfalls
+    assert (short.period, short.kind, short.element, short.mw) == (1, "derating", "G", 10)
 
 
 @pytest.mark.parametrize("most", [0, 50_000])

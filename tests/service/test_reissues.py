@@ -5,7 +5,7 @@ import json
 from pytest import approx
 
 import windband
-from tests.library.cases import changed, read
+from tests.library.cases import changed, foresight, read
 from tests.library.test_handover import SLOW, day, running
 from tests.service import harness
 
@@ -43,6 +43,19 @@ def test_a_reissue_is_published_from_its_measured_state_and_used_like_any_band(s
     for body, place in (({"period": 3}, "/period"), ({"period": 1, "job_id": "none"}, "/job_id")):
         refusal = service.http.post("/v1/reissues", json={"job_id": first} | body)
         assert (refusal.status_code, refusal.json()["errors"][0]["pointer"]) == (422, place)
+
+
+def test_with_no_state_a_state_rule_goes_on_and_is_published(service):
+    data = changed(foresight(), forecast={"start": "2026-02-21T00:00:00Z"})
+    job_id, first = service.solve(data)
+    service.client.add_system("continued")
+    service.client.publish("continued", job_id)
+    for period in (3, 1):
+        job_id, band = service.client.reissue(job_id, period)
+        assert band.reissue.continues
+        assert windband.verify(read(service.client.case(job_id)), band).passed
+        assert service.client.publish("continued", job_id).handover == "proven"
+    assert band.limits["W"].lower_mw == first["limits"]["W"]["lower_mw"][4:]
 
 
 def test_the_commands(tmp_path):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from windband.case.forecast import Forecast, InitialState
+from windband.case.period_limits import Bounds
 from windband.case.record import Id, NonNegative, Record, when_set
 from windband.case.results.rule_result import AffineRule, StateRule
 from windband.case.states import States
@@ -17,6 +18,7 @@ UnservedKind = Literal[
     "requirement",
     "contingency",
     "least_output",
+    "derating",
     "sharing",
     "constraint",
 ]
@@ -57,6 +59,8 @@ class ReissueBasis(Record):
     forecast_renewed: bool = False
     shared_by_mw: dict[Id, NonNegative] = when_set(dict)
     """The first period's forecast, by which a group still shares once the wind is measured."""
+    unmeasured_limits: dict[Id, Bounds] = when_set(dict)
+    """The farms' `unit_limits` before the measured wind was put into them."""
     earlier: EarlierBand | None = when_set()
     """With no state, the reissue may go on with this band's rule."""
 
@@ -82,6 +86,7 @@ _WORDS = {
     "load_margin": "{:.6g} MW of the load margin cannot be held.{}",
     "contingency": "and from then on, contingency {1} is not covered.",
     "least_output": "{1} must stay {0:.6g} MW below its least output of the day.",
+    "derating": "{1} cannot ramp down in time, and stays {0:.6g} MW above its limit of the day.",
     "sharing": "and from then on, group {1} does not share its curtailment.",
     "constraint": "and from then on, constraint {1} is not held.",
     "requirement": "the running units are {:.6g} short of requirement {}.",

@@ -62,6 +62,10 @@ def as_served(case: Case, shortfalls: Sequence[Unserved]) -> Case:
             least = list(limits[own.element].min_mw or ())
             least[own.period] = max(least[own.period] - own.mw, 0.0)
             limits[own.element] = limits[own.element].model_copy(update={"min_mw": least})
+        elif own.kind == "derating":
+            most = list(limits[own.element].max_mw or ())
+            most[own.period] += own.mw
+            limits[own.element] = limits[own.element].model_copy(update={"max_mw": most})
         elif own.kind in ("load", "surplus"):
             series = load.setdefault(own.element, [0.0] * forecast.periods)
             series[own.period] += own.mw if own.kind == "surplus" else -own.mw
@@ -102,6 +106,7 @@ def _check_known(case: Case, shortfalls: Sequence[Unserved]) -> None:
         "requirement": {own.id for own in grid.unit_requirements},
         "contingency": {own.id for own in case.security.contingencies},
         "least_output": {k for k, own in forecast.unit_limits.items() if own.min_mw},
+        "derating": {k for k, own in forecast.unit_limits.items() if own.max_mw},
         "sharing": {own.id for own in grid.farm_groups},
         "constraint": {own.id for own in grid.constraints},
     }

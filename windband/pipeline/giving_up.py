@@ -1,6 +1,7 @@
 """The rules that a reissue gives up, when they contradict each other even with load shed."""
 
 from collections.abc import Callable, Iterator
+from itertools import takewhile
 from typing import TypeVar
 
 from windband.case.case import Case
@@ -11,10 +12,11 @@ from windband.pipeline.recommitting import Commitment
 _Found = TypeVar("_Found")
 # Of more rules of a kind than this, all are given up if any is: each try is a solve.
 _TRIED_ALONE = 6
+_DUST = 1e-6
 
 
 def out_of_reach(day: Day, commitment: Commitment) -> Iterator[Unserved]:
-    """The least outputs of the day that units cannot ramp up to from where they start."""
+    """The limits of the day that units cannot ramp up or down to from where they start."""
     states, limits = day.case.start_states, day.forecast.unit_limits
     assert states is not None
     spans = {k: own.mw for k, own in states.thermal_units.items() if own.on} | states.hydro_mw
@@ -22,12 +24,14 @@ def out_of_reach(day: Day, commitment: Commitment) -> Iterator[Unserved]:
         if unit.id not in spans or unit.id not in limits:
             continue
         running = commitment.get(unit.id, ~day.ranges.out[day.output_index[unit.id]])
-        for period, least_mw in enumerate(limits[unit.id].min_mw or ()):
-            if not running[period]:
-                break
-            most_mw = spans[unit.id].low + (period + 1) * unit.ramp_up_mw(day.hours)
-            if (mw := least_mw - most_mw) > 1e-6:
+        own, least_mw, most_mw = limits[unit.id], spans[unit.id].high, spans[unit.id].low
+        for period in takewhile(running.__getitem__, range(day.periods)):
+            least_mw -= unit.ramp_down_mw(day.hours)
+            most_mw += unit.ramp_up_mw(day.hours)
+            if own.min_mw and (mw := own.min_mw[period] - most_mw) > _DUST:
                 yield Unserved(period=period, kind="least_output", element=unit.id, mw=mw)
+            if own.max_mw and (mw := least_mw - own.max_mw[period]) > _DUST:
+                yield Unserved(period=period, kind="derating", element=unit.id, mw=mw)
 
 
 def least_given_up(case: Case, attempt: Callable[[list[Unserved]], _Found | None]) -> _Found | None:
@@ -60,8 +64,15 @@ def _lightest_first(case: Case) -> list[list[Unserved]]:
         for period, mw in enumerate(limits[farm.id].min_mw or ())
         if mw > 0
     ]
+    # Shedding changes each bus's share of the margin, so a margin that the LP holds may yet fail.
+    margins = [
+        Unserved(period=period, kind="load_margin", element="", mw=mw)
+        for period, mw in enumerate(case.forecast.load_margin_mw or ())
+        if mw > 0
+    ]
     return [
         least,
+        margins,
         all_day("sharing", [own.id for own in grid.farm_groups]),
         all_day("contingency", [own.id for own in lost if own.units]),
         all_day("constraint", [own.id for own in grid.constraints]),

@@ -72,8 +72,12 @@ def best_band(day: Day, earlier: Earlier, chosen: Chosen, clock: Deadline) -> As
 
 def continued_band(case: Case, earlier: Earlier, clock: Deadline) -> Assessment | None:
     """The earlier band and its rule from `initial_state`. None if they no longer hold."""
-    day, lower, upper = Day(from_initial_state(case)), earlier.lower_mw, earlier.upper_mw.copy()
     assert case.reissue is not None and case.reissue.earlier is not None
+    day, whole = Day(from_initial_state(case)), case.reissue.earlier
+    first = whole.forecast.periods - day.periods
+    # The rule reads wind by its own band, of which a reissue in between may have kept only a part.
+    lower, widest = (_from(day, mw, first) for mw in (whole.lower_mw, whole.upper_mw))
+    upper = widest.copy()
     upper[:, 0] = np.minimum(upper, day.farm_ranges.max_mw)[:, 0]
     for path in day.sharing[0]:
         upper[path.farms, 0] = path.at(path.position(upper[path.farms, 0]))
@@ -85,13 +89,12 @@ def continued_band(case: Case, earlier: Earlier, clock: Deadline) -> Assessment 
         problem, best = _search(day, same_units_plan(day, earlier, now_mw, clock), clock)
     except InfeasibleError:
         return None
-    rule: Rule | None = case.reissue.earlier.rule
-    if isinstance(rule, AffineRule):
-        first = len(rule.periods) - day.periods
-        whole = Band(lower, earlier.upper_mw, _rule_from(rule, first, first))
-        rule = restricted(day, whole, lower, upper).rule
+    rule: Rule | None
+    if isinstance(whole.rule, AffineRule):
+        tail = Band(lower, widest, _rule_from(whole.rule, first, first))
+        rule = restricted(day, tail, lower, upper).rule
     else:
-        reach = share_of(upper[:, 0], lower[:, 0], earlier.upper_mw[:, 0])
+        reach = share_of(upper[:, 0], lower[:, 0], widest[:, 0])
         rule = state_rule_from(case, np.column_stack([0 * reach, reach]))
     if not _holds(problem, band := Band(lower, upper, rule)):
         return None
@@ -125,12 +128,8 @@ def _search(day: Day, plan: Plan, clock: Deadline) -> tuple[BandProblem, Incumbe
 def rest_of(day: Day, result: Assessment) -> Earlier:
     assert day.case.reissue is not None
     first, measured = day.case.reissue.period, day.case.reissue.wind_measured
-
-    def rest(series: Mapping[str, list[float]]) -> Floats:
-        return day.stack({name: own[first:] for name, own in series.items()}, day.farms)
-
-    lower = rest({farm: own.lower_mw for farm, own in result.limits.items()})
-    upper = rest({farm: own.upper_mw for farm, own in result.limits.items()})
+    lower = _from(day, {farm: own.lower_mw for farm, own in result.limits.items()}, first)
+    upper = _from(day, {farm: own.upper_mw for farm, own in result.limits.items()}, first)
     commitment = {unit: on[first:] for unit, on in result.plan.commitment.items()}
     plan, rule = result.plan.model_copy(update={"commitment": commitment}), result.rule
     if isinstance(rule, AffineRule):
@@ -138,6 +137,10 @@ def rest_of(day: Day, result: Assessment) -> Earlier:
     elif rule is not None:
         rule = rule.model_copy(update={"periods": rule.periods[first:]})
     return Earlier(lower, upper, reference_of(day, result, first), plan, rule)
+
+
+def _from(day: Day, series: Mapping[str, list[float]], first: int) -> Floats:
+    return day.stack({farm: own[first:] for farm, own in series.items()}, day.farms)
 
 
 def _rule_from(rule: AffineRule, first: int, kept_from: int) -> AffineRule:

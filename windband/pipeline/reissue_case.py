@@ -39,11 +39,19 @@ def reissue_case(
     forecast, reached = _with_water_left(case, asked, forecast, reached)
     state = asked.state
     if state is not None:
-        state = _rested(case, state)
+        state = _as_modelled(case, state)
         forecast = _with_trips(forecast, reached, state, renewed=asked.forecast is not None)
-    shared_by = _shared_by(case, asked, forecast)
+    # The same period may be reissued again, and a new measurement then replaces the last.
+    again = case.reissue if asked.period == 0 and asked.forecast is None else None
+    shared_by = (again.shared_by_mw if again else {}) or _shared_by(case, asked, forecast)
+    unmeasured = again.unmeasured_limits if again else {}
     if asked.wind_mw is not None:
-        forecast = _with_wind(case, forecast, asked.wind_mw)
+        stated = forecast.unit_limits | unmeasured
+        forecast = _with_wind(
+            case, forecast.model_copy(update={"unit_limits": stated}), asked.wind_mw
+        )
+        changed = (k for k, own in forecast.unit_limits.items() if own != stated.get(k))
+        unmeasured = {name: stated.get(name, Bounds()) for name in changed}
     kept = earlier_band(case, earlier, entered) if state is None else None
     prices = {name: getattr(case.method, name) for name in ("curtailment_cost", "shedding_cost")}
     rest = Case(
@@ -58,13 +66,14 @@ def reissue_case(
             wind_measured=asked.wind_mw is not None,
             forecast_renewed=asked.forecast is not None,
             shared_by_mw=shared_by,
+            unmeasured_limits=unmeasured,
             earlier=kept,
         ),
     )
     states = on_grid(as_measured(reached, state), case, rest)
     if kept is not None:
-        stated = {"initial_state": state_on_course(rest, states)}
-        rest = rest.model_copy(update={"forecast": forecast.model_copy(update=stated)})
+        start = {"initial_state": state_on_course(rest, states)}
+        rest = rest.model_copy(update={"forecast": forecast.model_copy(update=start)})
     return starting_from(rest, states)
 
 
@@ -137,11 +146,18 @@ def _with_water_left(
     return forecast.model_copy(update={"water_budget_m3": left}), reached
 
 
-def _rested(case: Case, state: InitialState) -> InitialState:
-    """A must-run unit that is off has tripped, and waits for its outage and not for min_down_h."""
+def _as_modelled(case: Case, state: InitialState) -> InitialState:
+    """The state as the model of a unit knows it.
+
+    A must-run unit that is off has tripped, and waits for its outage and not for min_down_h. A unit
+    on its way up reaches its least output within a period, as it would from a standstill.
+    """
     units = dict(state.thermal_units)
     for unit in case.grid.thermal_units:
-        if unit.must_run and (own := units.get(unit.id)) and not own.on:
+        if (own := units.get(unit.id)) and own.on:
+            least_mw = unit.min_mw - unit.ramp_up_mw(case.forecast.hours)
+            units[unit.id] = own.model_copy(update={"mw": max(own.mw, least_mw)})
+        elif own and unit.must_run:
             units[unit.id] = own.model_copy(update={"hours": max(own.hours, unit.min_down_h)})
     return state.model_copy(update={"thermal_units": units})
 
@@ -161,8 +177,6 @@ def _with_trips(
 
 def _shared_by(case: Case, asked: ReissueOptions, forecast: Forecast) -> dict[str, float]:
     """The first period's forecast of the farms that share by it, where a measurement hides it."""
-    if asked.period == 0 and asked.forecast is None and case.reissue and case.reissue.shared_by_mw:
-        return case.reissue.shared_by_mw
     groups = [own for own in case.grid.farm_groups if own.sharing == "forecast" and asked.wind_mw]
     return {name: forecast.wind[name].mw[0] for own in groups for name in own.farms}
 
