@@ -5,8 +5,8 @@ import ctypes
 import gc
 import gzip
 import zlib
-from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from tempfile import SpooledTemporaryFile
 from typing import IO, Annotated
 
@@ -19,10 +19,12 @@ from windband.app.api.text_limits import check_extent
 from windband.app.errors import BusyError, RefusalError, TooLargeError, UnsupportedError
 from windband.app.jobs.sizes import check_sizes, over_limit
 from windband.app.settings import Settings
+from windband.formats.large_json import read_large_json
 from windband.formats.native_json import read_json
 
 _SMALL_BYTES = 256 * 1024
 _LONGEST_WAIT_S = 20
+_RARELY = 1_000_000
 
 
 class Bodies:
@@ -30,6 +32,7 @@ class Bodies:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self._places = settings, asyncio.Semaphore(settings.max_large_bodies)
+        self._in_hand, self._usually = 0, gc.get_threshold()[0]
 
     @asynccontextmanager
     async def in_hand(self, request: Request) -> AsyncIterator[Receive]:
@@ -53,13 +56,27 @@ class Bodies:
                 if is_large or len(body) > _SMALL_BYTES:
                     await self._take_place()
                     held.callback(self._places.release)
+                    held.enter_context(self._collecting_rarely())
                     await run_in_threadpool(_give_memory_back)
                     body = await run_in_threadpool(
                         _read, file, packed, self._settings.max_body_bytes
                     )
             self._check_length(len(body))
             waiting.append({"type": "http.request", "body": body})
+            del body
             yield receive
+
+    @contextmanager
+    def _collecting_rarely(self) -> Iterator[None]:
+        """Each search for garbage would walk all of a large body's values, and stall everyone."""
+        self._in_hand += 1
+        gc.set_threshold(_RARELY)
+        try:
+            yield
+        finally:
+            self._in_hand -= 1
+            if not self._in_hand:
+                gc.set_threshold(self._usually)
 
     async def _take_place(self) -> None:
         try:
@@ -77,14 +94,19 @@ class Bodies:
 def json_data(content: bytes, settings: Settings) -> object:
     """The data in a JSON body, held to the limits on nesting and size."""
     check_extent(content, settings)
-    data = read_json(content)
+    data = read_large_json(content) if len(content) > _SMALL_BYTES else read_json(content)
     check_sizes(data, settings)
     return data
 
 
+async def content_of(request: Request) -> bytes:
+    """As `request.body()`, which would keep the text beside its data until the answer is sent."""
+    return b"".join([chunk async for chunk in request.stream() if chunk])
+
+
 async def _json_body(request: Request) -> object:
     settings = request.app.state.service.settings
-    return await run_in_threadpool(json_data, await request.body(), settings)
+    return await run_in_threadpool(json_data, await content_of(request), settings)
 
 
 JsonBody = Annotated[object, Depends(_json_body)]

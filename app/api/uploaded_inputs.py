@@ -20,6 +20,8 @@ from windband.errors import CaseError, Fault
 from windband.formats.import_notes import Note
 from windband.formats.importing import Imported, import_files, import_grid
 
+_Checked = tuple[Imported, inputs.NewForecast | None]
+
 
 class Uploaded(Answer):
     """`case` names what was stored and has the files' settings: it is the body for a job."""
@@ -34,19 +36,21 @@ class Uploaded(Answer):
 def upload_grid(call: Call, upload: Upload) -> Response:
     settings, options = call.service.settings, upload.options()
 
-    def check(connection: sa.Connection) -> Imported:
+    def check(connection: sa.Connection) -> tuple[inputs.NewGrid, _Checked]:
         with importing(settings):
             imported = import_grid(upload.files, options, max_bytes=settings.max_body_bytes)
-        return _checked(imported, connection, settings)
-
-    def create(connection: sa.Connection, imported: Imported) -> Created:
         assert imported.grid is not None
-        grid_id = inputs.add_grid(connection, imported.grid)
+        checked = _checked(imported, connection, settings)
+        return inputs.NewGrid.of(imported.grid), checked
+
+    def create(connection: sa.Connection, checked: tuple[inputs.NewGrid, _Checked]) -> Created:
+        grid, (imported, forecast) = checked
+        grid_id = inputs.add_grid(connection, grid)
         if imported.snapshot:
             add_snapshot(connection, grid_id, imported.snapshot)
         ids = {"grid_id": grid_id}
-        if imported.forecast:
-            ids["forecast_id"] = inputs.add_forecast(connection, grid_id, imported.forecast)
+        if forecast:
+            ids["forecast_id"] = inputs.add_forecast(connection, grid_id, forecast)
         return Created(f"/v1/grids/{grid_id}", _stored(grid_id, ids, imported))
 
     return create_once(call, upload.fingerprint(), check, create)
@@ -57,7 +61,7 @@ def upload_forecast(call: Call, upload: Upload) -> Response:
     if (grid_id := upload.fields.get("grid_id")) is None:
         raise CaseError([Fault("/grid_id", "this field is required")])
 
-    def check(connection: sa.Connection) -> Imported:
+    def check(connection: sa.Connection) -> _Checked:
         grid = parse(Grid, resolve_case({"grid_id": grid_id}, connection).data["grid"])
         with importing(settings):
             imported = import_files(
@@ -72,16 +76,17 @@ def upload_forecast(call: Call, upload: Upload) -> Response:
                 raise CaseError(Fault("", detail) for detail in details)
         return _checked(imported, connection, settings)
 
-    def create(connection: sa.Connection, imported: Imported) -> Created:
-        assert imported.forecast is not None
-        forecast_id = inputs.add_forecast(connection, grid_id, imported.forecast)
+    def create(connection: sa.Connection, checked: _Checked) -> Created:
+        imported, forecast = checked
+        assert forecast is not None
+        forecast_id = inputs.add_forecast(connection, grid_id, forecast)
         ids = {"grid_id": grid_id, "forecast_id": forecast_id}
         return Created(f"/v1/forecasts/{forecast_id}", _stored(forecast_id, ids, imported))
 
     return create_once(call, upload.fingerprint(), check, create)
 
 
-def _checked(imported: Imported, connection: sa.Connection, settings: Settings) -> Imported:
+def _checked(imported: Imported, connection: sa.Connection, settings: Settings) -> _Checked:
     """Held to the same limits as a JSON body."""
     if imported.forecast:
         check_periods(imported.forecast, "/day", settings)
@@ -89,7 +94,7 @@ def _checked(imported: Imported, connection: sa.Connection, settings: Settings) 
     check_sizes(data, settings)
     if imported.forecast and imported.forecast.error_model_id:
         resolve_case(data, connection).parse(Case)
-    return imported
+    return imported, inputs.NewForecast.of(imported.forecast) if imported.forecast else None
 
 
 def _stored(stored_id: str, ids: Json, imported: Imported) -> Uploaded:

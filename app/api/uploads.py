@@ -11,7 +11,7 @@ from fastapi import Depends
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
-from windband.app.api.bodies import json_data
+from windband.app.api.bodies import content_of, json_data
 from windband.app.api.text_limits import check_files
 from windband.app.errors import TooLargeError
 from windband.app.jobs.sizes import over_limit
@@ -57,7 +57,7 @@ async def _read(request: Request) -> Upload | object:
     query = request.query_params.multi_items()
     if media_type.startswith("multipart/form-data"):
         return await _form(request, query)
-    content = await request.body()
+    content = await content_of(request)
     if not content or "json" in media_type or starts_as_json(content):
         data = await run_in_threadpool(json_data, content, request.app.state.service.settings)
         if not (is_foreign_json(data) or any(n in ImportOptions.model_fields for n, _ in query)):

@@ -14,6 +14,7 @@ from windband.app.jobs.drafts import Prepared, resolve_case
 from windband.app.store.columns import Json
 from windband.app.store.inputs import delivery_day
 from windband.app.store.jobs import NewJob, Queue
+from windband.app.store.large_documents import packed
 from windband.app.store.rows import Row
 from windband.case.forecast import Forecast
 from windband.case.grid import Grid
@@ -114,7 +115,7 @@ class JobKind(ABC, Generic[R]):
         grid, forecast = grid_of(request), forecast_of(request)
         return NewJob(
             kind=self.name,
-            request=request.model_dump_json().encode(),
+            request=packed(request),
             queue=self.queue(request),
             budget_s=self.time_budget_s(request),
             grid_name=grid.name if grid else None,

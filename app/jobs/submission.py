@@ -7,10 +7,12 @@ import sqlalchemy as sa
 
 from windband.app.errors import QueueFullError
 from windband.app.jobs.drafts import Prepared
+from windband.app.jobs.forecast_notes import arrival_of
 from windband.app.jobs.kind import JobKind, forecast_of, grid_of
 from windband.app.jobs.sizes import check_day_size, check_periods, check_stated_periods, over_limit
 from windband.app.settings import Settings
-from windband.app.store.inputs import find_or_add_grid
+from windband.app.store.arrivals import Arrival
+from windband.app.store.inputs import NewGrid, find_or_add_grid
 from windband.app.store.jobs import NewJob, Ticket, add_job, count_queued
 from windband.errors import CaseError, Fault
 
@@ -21,13 +23,16 @@ _OWN_SHARE = 0.1
 class Submission:
     prepared: Prepared[Any]
     job: NewJob
+    arrival: Arrival | None
+    grid: NewGrid | None
+    """If the body has it written out."""
 
 
 def check_submission(
     connection: sa.Connection, kind: JobKind[Any], body: object, settings: Settings
 ) -> Submission:
     if not kind.spans_days and isinstance(body, dict):
-        check_stated_periods(body.get("forecast"), "/forecast", settings)
+        check_stated_periods(body.get("forecast"), "/forecast", settings, body.get("grid"))
     prepared = kind.prepare(body, connection)
     if not kind.spans_days and (forecast := forecast_of(prepared.request)):
         check_periods(forecast, "/forecast", settings)
@@ -37,7 +42,9 @@ def check_submission(
     if job.budget_s > settings.max_job_s:
         amount = f"the sum of the time limits, {job.budget_s:g} s,"
         raise CaseError([Fault("", over_limit(amount, "max_job_s", settings))])
-    return Submission(prepared, job)
+    written = grid_of(prepared.request) if prepared.grid_id is None else None
+    new_grid = NewGrid.of(written) if written else None
+    return Submission(prepared, job, arrival_of(kind, prepared), new_grid)
 
 
 def enqueue(
@@ -50,8 +57,8 @@ def enqueue(
     _check_room(connection, submission.job, caller, settings)
     prepared = submission.prepared
     grid_id = prepared.grid_id
-    if grid_id is None and (grid := grid_of(prepared.request)):
-        grid_id = find_or_add_grid(connection, grid)
+    if submission.grid:
+        grid_id = find_or_add_grid(connection, submission.grid)
     links = {"grid_id": grid_id, "forecast_id": prepared.forecast_id, "request_id": request_id}
     return add_job(connection, submission.job, caller=caller, **links)
 

@@ -1,27 +1,37 @@
 """When each forecast was submitted, so that limits from an older one are known to be stale."""
 
-import hashlib
-import json
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 
 from windband.app.store.columns import Json, utc_day, utc_days
+from windband.app.store.large_documents import digest_of, json_view
 from windband.app.store.rows import Row
 from windband.app.store.tables.systems_tables import forecast_arrivals
 from windband.case.forecast import Forecast
 
 
 def forecast_digest(forecast: Json) -> str:
-    return hashlib.sha256(json.dumps(forecast, sort_keys=True).encode()).hexdigest()
+    return digest_of(forecast)
 
 
-def add_arrival(connection: sa.Connection, grid_id: str, forecast: Forecast, at: datetime) -> None:
-    start = forecast.start.astimezone(UTC)
-    end = start + forecast.periods * timedelta(minutes=forecast.step_minutes)
-    digest = forecast_digest(forecast.model_dump(mode="json"))
-    row = {"grid_id": grid_id, "arrived_at": at, "starts_at": start, "ends_at": end}
-    rows = [row | {"digest": digest, "utc_day": day} for day in utc_days(start, end)]
+@dataclass(frozen=True)
+class Arrival:
+    starts_at: datetime
+    ends_at: datetime
+    digest: str
+
+    @classmethod
+    def of(cls, forecast: Forecast) -> "Arrival":
+        start = forecast.start.astimezone(UTC)
+        end = start + forecast.periods * timedelta(minutes=forecast.step_minutes)
+        return cls(start, end, forecast_digest(json_view(forecast)))
+
+
+def add_arrival(connection: sa.Connection, grid_id: str, arrival: Arrival, at: datetime) -> None:
+    row = {"grid_id": grid_id, "arrived_at": at, **vars(arrival)}
+    rows = [row | {"utc_day": day} for day in utc_days(arrival.starts_at, arrival.ends_at)]
     connection.execute(sa.insert(forecast_arrivals), rows)
 
 

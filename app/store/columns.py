@@ -9,6 +9,8 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic_core import from_json, to_json
 
+from windband.app.store.large_documents import Packed
+
 Json = dict[str, Any]
 
 metadata = sa.MetaData(
@@ -58,12 +60,14 @@ class Moment(sa.TypeDecorator[datetime]):
 
 
 class Document(sa.TypeDecorator[Any]):
-    """JSON, compressed. It takes data, records, or bytes that are already JSON."""
+    """JSON, compressed. It takes data, records, bytes that are already JSON, or a `Packed`."""
 
     impl = sa.LargeBinary
     cache_ok = True
 
     def process_bind_param(self, value: Any, dialect: sa.Dialect) -> bytes:
+        if isinstance(value, Packed):
+            return value.content
         return zlib.compress(value if isinstance(value, bytes) else to_json(value), 1)
 
     def process_result_value(self, value: bytes | None, dialect: sa.Dialect) -> Any:

@@ -1,7 +1,7 @@
 """Adds jobs and reads them back."""
 
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
 
@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from windband.app.store.columns import Json, document_text, is_id, new_id
 from windband.app.store.database import now
+from windband.app.store.large_documents import Packed
 from windband.app.store.rows import Row, page, row_by_id
 from windband.app.store.tables.jobs_tables import checkpoints, jobs, provisional_results, requests
 from windband.case.results.base_result import relative_gap
@@ -23,7 +24,7 @@ _NAMED = sa.select(jobs).where(jobs.c.id.in_(sa.bindparam("ids")))
 @dataclass(frozen=True)
 class NewJob:
     kind: str
-    request: bytes
+    request: bytes | Packed
     queue: Queue
     budget_s: float
     grid_name: str | None = None
@@ -43,7 +44,7 @@ class Ticket:
 
 def add_job(connection: sa.Connection, job: NewJob, **links: str | None) -> Ticket:
     """Queue a job. `links` are its grid_id, forecast_id, parent_id, request_id and caller."""
-    job_id, moment, fields = new_id("job"), now(connection), asdict(job)
+    job_id, moment, fields = new_id("job"), now(connection), dict(vars(job))
     request = fields.pop("request")
     state = {"status": "queued", "stage": "queued", "created_at": moment, "ready_at": moment}
     connection.execute(sa.insert(jobs), {"id": job_id, **state, **fields, **links})

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import sqlalchemy as sa
 
 from windband.app.api.examples import GRID
-from windband.app.store.inputs import add_grid
+from windband.app.store.inputs import NewGrid, add_grid
 from windband.app.store.tables.jobs_tables import jobs
 from windband.app.store.tables.results_tables import coverage, limits
 from windband.case.grid import Grid
@@ -21,7 +21,9 @@ class History:
     def __init__(self, database):
         self.database, self.count = database, 0
         with database.write() as connection:
-            self.grids = [add_grid(connection, Grid.model_validate(GRID)) for _ in range(2)]
+            self.grids = [
+                add_grid(connection, NewGrid.of(Grid.model_validate(GRID))) for _ in range(2)
+            ]
 
     def grow_to(self, count):
         numbers, self.count = range(self.count, count), count

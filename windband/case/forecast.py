@@ -9,7 +9,16 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field
 
 from windband.case.period_limits import Bounds, LineLimits, OutOfService
-from windband.case.record import Id, NonNegative, Number, Record, pointer, under, when_set
+from windband.case.record import (
+    Id,
+    NonNegative,
+    Number,
+    Record,
+    crossings,
+    pointer,
+    under,
+    when_set,
+)
 from windband.case.units import StorageUnit
 from windband.case.wind import ErrorCorrelation, Series, WindForecast
 from windband.errors import Fault
@@ -48,9 +57,8 @@ class Profile(Record):
         return [0.0] * len(self.max_mw) if self.min_mw is None else self.min_mw
 
     def faults(self) -> Iterator[Fault]:
-        for period, (low, high) in enumerate(zip(self.lowest_mw(), self.max_mw, strict=False)):
-            if high < low:
-                yield Fault(pointer("max_mw", period), f"{high:g} is below min_mw, {low:g}")
+        for period, low, high in crossings(self.lowest_mw(), self.max_mw):
+            yield Fault(pointer("max_mw", period), f"{high:g} is below min_mw, {low:g}")
 
 
 class UnitState(Record):

@@ -117,10 +117,9 @@ class Grid(Record):
         yield from under(group_faults(self.farm_groups, known), "farm_groups")
 
     def _repeated_ids(self, lists: Sequence[str]) -> Iterator[Fault]:
-        first: dict[str, str] = {}
+        first: dict[str, tuple[str, int]] = {}
         for name in lists:
             for index, element in enumerate(getattr(self, name)):
-                place = pointer(name, index)
-                if first.setdefault(element.id, place) != place:
-                    detail = f"id {element.id!r} is already used by {first[element.id][1:]}"
-                    yield Fault(place + "/id", detail)
+                if (place := first.setdefault(element.id, (name, index))) != (name, index):
+                    detail = f"id {element.id!r} is already used by {pointer(*place)[1:]}"
+                    yield Fault(pointer(name, index, "id"), detail)

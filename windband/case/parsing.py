@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from types import UnionType
-from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from windband.case.piecewise_check import PIECE, count_values, errors_in, errors_of, member
+from windband.case.json_values import count_values
+from windband.case.piecewise_check import PIECE, errors_of, member, read_in_pieces
 from windband.case.record import Record, pointer
 from windband.errors import MOST_FAULTS, CaseError, Fault
 
@@ -18,6 +19,7 @@ M = TypeVar("M", bound=BaseModel)
 
 # Beyond this many values, faults of meaning wait until those of form are mended.
 _MOST_SKETCHED = 200_000
+_MOST_READ_WHOLE = 100_000
 _MOST_ECHOES = 20_000
 _WORDING = {
     "extra_forbidden": "unknown field",
@@ -42,10 +44,13 @@ def parse(kind: type[R], data: object) -> R:
 
 def validated(kind: type[M], data: object) -> M:
     """Read `data` as a `kind`, checking only its form. Countless faults cost no more than few."""
-    if count_values(data, PIECE) > PIECE or kind.__pydantic_decorators__.model_validators:
-        found = list(islice(errors_in(kind, data), MOST_FAULTS + 1))
-        if len(found) > MOST_FAULTS:
+    size = count_values(data, _MOST_READ_WHOLE)
+    if size > PIECE or kind.__pydantic_decorators__.model_validators:
+        record, found = read_in_pieces(kind, data)
+        if len(found) > (0 if size > _MOST_READ_WHOLE else MOST_FAULTS):
             raise CaseError(_fault(item, data) for item in found)
+        if size > _MOST_READ_WHOLE:
+            return cast(M, record)
     try:
         return kind.model_validate(data)
     except ValidationError as error:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from windband.case.record import Id, NonNegative, Number, Record, pointer, when_set
+from windband.case.record import Id, NonNegative, Number, Record, crossings, pointer, when_set
 from windband.errors import Fault
 
 Switches = list[Annotated[int, Field(ge=0, le=1)]]
@@ -25,11 +25,8 @@ class Bounds(Record):
     def faults(self) -> Iterator[Fault]:
         if self.min_mw is None and self.max_mw is None:
             yield Fault("", "give min_mw, max_mw or both")
-        for period, (low, high) in enumerate(
-            zip(self.min_mw or (), self.max_mw or (), strict=False)
-        ):
-            if low > high:
-                yield Fault(pointer("min_mw", period), f"{low:g} is above max_mw, {high:g}")
+        for period, low, high in crossings(self.min_mw or (), self.max_mw or ()):
+            yield Fault(pointer("min_mw", period), f"{low:g} is above max_mw, {high:g}")
 
 
 class OutOfService(Record):

@@ -1,6 +1,7 @@
-"""Checks large JSON data a piece at a time, since pydantic builds every error before it raises."""
+"""Reads large JSON data a piece at a time, since pydantic builds every error before it raises."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
@@ -8,56 +9,132 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, Field, PydanticUserError, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
+from windband.case.json_values import count_values as count_values
+from windband.case.json_values import with_shared_floats
+from windband.errors import MOST_FAULTS
+
 Path = tuple[str | int, ...]
 
-PIECE = 2000
+PIECE = 5000
 """The most values that pydantic is given at once."""
 _TAGS = ("name", "kind")
-_CONTAINERS = frozenset((dict, list))
-
-
-def count_values(data: Any, most: int) -> int:
-    """How many values the data holds, itself included. Counting stops once past `most`."""
-    if type(data) not in _CONTAINERS:
-        return 1
-    count, parts = 1 + len(data), data.values() if type(data) is dict else data
-    if count <= most and not _CONTAINERS.isdisjoint(map(type, parts)):
-        for part in parts:
-            if type(part) in _CONTAINERS:
-                count += count_values(part, most - count + 1) - 1
-                if count > most:
-                    break
-    return count
 
 
 def errors_of(error: ValidationError) -> list[ErrorDetails]:
     return error.errors(include_url=False, include_context=False, include_input=False)
 
 
-def errors_in(annotation: Any, value: Any, path: Path = ()) -> Iterator[ErrorDetails]:
-    """The errors of form in `value`, found as they are asked for.
+def read_in_pieces(kind: type[BaseModel], data: Any) -> tuple[Any, list[ErrorDetails]]:
+    """The record, which is of use only if there are no errors, and the first errors of form."""
+    reader, record = _Reader(), None
+    with suppress(_EnoughErrors):
+        # A record's own validators may repeat a part, so the outermost is always taken apart.
+        record = reader.record(kind, data, ()) if type(data) is dict else reader.whole(kind, data)
+    return record, reader.errors
 
-    A rule on the whole of a large part, such as its length, is left to the check of the whole.
-    """
-    # A record's own validators may repeat a part, so the outermost is always taken apart.
-    if path and count_values(value, PIECE) <= PIECE:
-        yield from _errors(annotation, value, path)
-        return
-    kind = _meant(annotation, value)
-    if kind is not _bare(annotation) and (untagged := _tag_errors(annotation, value, path)):
-        yield from untagged
-        return
-    origin, arguments = get_origin(kind), get_args(kind)
-    if isinstance(kind, type) and issubclass(kind, BaseModel) and type(value) is dict:
-        yield from _record_errors(kind, value, path)
-    elif origin is list and type(value) is list:
-        yield from _list_errors(arguments[0], value, path)
-    elif origin is dict and type(value) is dict:
-        for name, part in value.items():
-            yield from _errors(arguments[0], name, (*path, name))
-            yield from errors_in(arguments[1], part, (*path, name))
-    elif path and kind is not Any:
-        yield from _errors(annotation, type(value)(), path)
+
+class _EnoughErrors(Exception):
+    pass
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.errors: list[ErrorDetails] = []
+
+    def record(self, kind: type[BaseModel], value: Any, path: Path) -> Any:
+        for validator in kind.__pydantic_decorators__.model_validators.values():
+            if validator.info.mode == "before":
+                value = validator.func(value)
+        fields, types = {}, _field_types(kind)
+        for name, annotation in types.items():
+            if name in value:
+                fields[name] = self._part(annotation, value[name], (*path, name))
+            elif kind.model_fields[name].is_required():
+                self._add(ErrorDetails(type="missing", loc=(name,), msg="", input=None), path)
+        for name in value if kind.model_config.get("extra") == "forbid" else ():
+            if name not in types:
+                odd = ErrorDetails(type="extra_forbidden", loc=(name,), msg="", input=None)
+                self._add(odd, path)
+        return kind.model_construct(None, **fields)
+
+    def whole(self, annotation: Any, value: Any, path: Path = (), first: int = 0) -> Any:
+        """`first` is the index of the first item, if `value` is a piece of a list."""
+        try:
+            return _adapter(annotation).validate_python(value)
+        except ValidationError as failure:
+            for error in errors_of(failure):
+                if first:
+                    error["loc"] = (first + int(error["loc"][0]), *error["loc"][1:])
+                self._add(error, path)
+        return value
+
+    def _piece(self, annotation: Any, value: Any, path: Path, first: int = 0) -> Any:
+        # Errors are those of the value as given: a few lists take whole numbers only.
+        with suppress(ValidationError):
+            return _adapter(annotation).validate_python(with_shared_floats(value))
+        return self.whole(annotation, value, path, first)
+
+    def _add(self, error: ErrorDetails, path: Path) -> None:
+        error["loc"] = (*path, *error["loc"])
+        self.errors.append(error)
+        if len(self.errors) > MOST_FAULTS:
+            raise _EnoughErrors
+
+    def _part(self, annotation: Any, value: Any, path: Path) -> Any:
+        if count_values(value, PIECE) <= PIECE:
+            return self._piece(annotation, value, path)
+        kind, known = _meant(annotation, value), len(self.errors)
+        origin, read = get_origin(kind), value
+        if kind is not _bare(annotation) and (untagged := _tag_errors(annotation, value)):
+            for error in untagged:
+                self._add(error, path)
+        elif isinstance(kind, type) and issubclass(kind, BaseModel) and type(value) is dict:
+            read = self.record(kind, value, path)
+        elif origin is list and type(value) is list:
+            read = self._list(kind, value, path)
+        elif origin is dict and type(value) is dict:
+            read = self._dict(kind, value, path)
+        else:
+            self.whole(annotation, type(value)(), path)
+        if len(self.errors) > known or (read is not value and annotation in (kind, kind | None)):
+            return read
+        # The rules on the whole, such as its length.
+        return self.whole(annotation, read, path)
+
+    def _list(self, kind: Any, items: list[Any], path: Path) -> list[Any]:
+        read = []
+        for start, piece in _pieces(items):
+            if len(piece) == 1:
+                read.append(self._part(get_args(kind)[0], piece[0], (*path, start)))
+            else:
+                read += self._piece(kind, piece, path, start)
+        return read
+
+    def _dict(self, kind: Any, items: dict[Any, Any], path: Path) -> dict[Any, Any]:
+        (name_type, part_type), names, read = get_args(kind), list(items), {}
+        for start, piece in _pieces(list(items.values())):
+            if len(piece) == 1:
+                place = (*path, names[start])
+                name = self.whole(name_type, names[start], place)
+                read[name] = self._part(part_type, piece[0], place)
+            else:
+                named = dict(zip(names[start : start + len(piece)], piece, strict=True))
+                read.update(self._piece(kind, named, path))
+        return read
+
+
+def _pieces(items: list[Any]) -> Iterator[tuple[int, list[Any]]]:
+    """Runs of items that are small together, or else one item. Each comes with its start."""
+    start, length = 0, PIECE
+    while start < len(items):
+        piece = items[start : start + length]
+        if len(piece) > 1 and count_values(piece, PIECE + 1) > PIECE + 1:
+            length = len(piece) // 2
+            continue
+        yield start, piece
+        start += len(piece)
+        # One large item must not have all the small ones after it read singly.
+        length = min(length + 1 + length // 8, PIECE)
 
 
 def member(members: Sequence[Any], value: Any) -> Any:
@@ -83,55 +160,13 @@ def _meant(annotation: Any, value: Any) -> Any:
     return _meant(member(get_args(kind), value), value) if is_union else kind
 
 
-def _tag_errors(union: Any, value: Any, path: Path) -> list[ErrorDetails]:
+def _tag_errors(union: Any, value: Any) -> list[ErrorDetails]:
     """A record with no known tag has that one error, and none of a member that it is not."""
-    if type(value) is not dict:
-        return []
-    tags = {tag: value[tag] for tag in _TAGS if tag in value}
-    return [error for error in _errors(union, tags, path) if error["type"].startswith("union_tag")]
-
-
-def _record_errors(kind: type[BaseModel], value: Any, path: Path) -> Iterator[ErrorDetails]:
-    for validator in kind.__pydantic_decorators__.model_validators.values():
-        if validator.info.mode == "before":
-            value = validator.func(value)
-    for name, annotation in _field_types(kind).items():
-        if name in value:
-            yield from errors_in(annotation, value[name], (*path, name))
-        elif kind.model_fields[name].is_required():
-            yield ErrorDetails(type="missing", loc=(*path, name), msg="", input=None)
-    if kind.model_config.get("extra") == "forbid":
-        for name in value:
-            if name not in _field_types(kind):
-                yield ErrorDetails(type="extra_forbidden", loc=(*path, name), msg="", input=None)
-
-
-def _list_errors(item: Any, items: list[Any], path: Path) -> Iterator[ErrorDetails]:
-    start, length = 0, PIECE
-    while start < len(items):
-        piece = items[start : start + length]
-        if len(piece) == 1:
-            yield from errors_in(item, piece[0], (*path, start))
-        elif count_values(piece, PIECE + 1) > PIECE + 1:
-            length = len(piece) // 2
-            continue
-        else:
-            for error in _errors(list[item], piece, ()):
-                index, *within = error["loc"]
-                error["loc"] = (*path, start + int(index), *within)
-                yield error
-        start += len(piece)
-        # One large item must not have all the small ones after it checked singly.
-        length = min(length + 1 + length // 8, PIECE)
-
-
-def _errors(annotation: Any, value: Any, path: Path) -> Iterator[ErrorDetails]:
-    try:
-        _adapter(annotation).validate_python(value)
-    except ValidationError as failure:
-        for error in errors_of(failure):
-            error["loc"] = (*path, *error["loc"])
-            yield error
+    reader = _Reader()
+    if type(value) is dict:
+        tags = {tag: value[tag] for tag in _TAGS if tag in value}
+        reader.whole(union, {tag: None if count_values(v, 1) > 1 else v for tag, v in tags.items()})
+    return [error for error in reader.errors if error["type"].startswith("union_tag")]
 
 
 @lru_cache

@@ -1,6 +1,7 @@
 """The base of every input and result type, and the kinds of number they hold."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from operator import gt
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, Strict
@@ -41,6 +42,13 @@ class Record(BaseModel):
 def pointer(*path: str | int) -> str:
     """The RFC 6901 pointer to a place in a JSON document."""
     return "".join("/" + str(part).replace("~", "~0").replace("/", "~1") for part in path)
+
+
+def crossings(lows: Sequence[float], highs: Sequence[float]) -> Iterator[tuple[int, float, float]]:
+    """Each period in which the low value is above the high one, with the two values."""
+    if any(map(gt, lows, highs)):
+        pairs = enumerate(zip(lows, highs, strict=False))
+        yield from ((period, low, high) for period, (low, high) in pairs if low > high)
 
 
 def under(faults: Iterator[Fault], *path: str | int) -> Iterator[Fault]:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from windband.case.record import Fraction, Id, NonNegative, Number, Record, pointer
+from windband.case.record import Fraction, Id, NonNegative, Number, Record, crossings, pointer
 from windband.errors import Fault
 
 Path = tuple[str | int, ...]
@@ -39,10 +39,9 @@ class QuantileError(Record):
             detail = f"has {len(self.error_mw)} rows for {len(self.probabilities)} probabilities"
             yield Fault("/error_mw", detail)
         for index, (below, above) in enumerate(pairwise(self.error_mw), start=1):
-            for period, (low, high) in enumerate(zip(below, above, strict=False)):
-                if high < low:
-                    detail = f"{high:g} is below the quantile before it, {low:g}"
-                    yield Fault(pointer("error_mw", index, period), detail)
+            for period, low, high in crossings(below, above):
+                detail = f"{high:g} is below the quantile before it, {low:g}"
+                yield Fault(pointer("error_mw", index, period), detail)
 
 
 class SampleError(Record):

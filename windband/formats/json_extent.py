@@ -47,6 +47,8 @@ def _blocks(content: bytes) -> Iterator[bytes]:
     """Without the escapes that could pass for the end of a text."""
     left = b""
     for start in range(0, len(content), _BLOCK):
-        block = (left + content[start : start + _BLOCK]).replace(b"\\\\", b"").replace(b'\\"', b"")
+        block = left + content[start : start + _BLOCK]
+        if b"\\" in block:
+            block = block.replace(b"\\\\", b"").replace(b'\\"', b"")
         left = b"\\" if block.endswith(b"\\") else b""
         yield block

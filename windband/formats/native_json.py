@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
@@ -33,8 +33,8 @@ _HINTS = (
 )
 
 
-def read_json(content: bytes) -> object:
-    """The data in a JSON file, in any Unicode encoding."""
+def read_json(content: bytes, nans: Iterator[object] | None = None) -> object:
+    """The data in a JSON file, in any Unicode encoding. `nans` has a value for each NaN in it."""
     try:
         text = unicode_text(content)
     except UnicodeDecodeError as error:
@@ -43,10 +43,10 @@ def read_json(content: bytes) -> object:
             f"line {line} is not valid {error.encoding} text; save the file as UTF-8, "
             "or convert it with `windband import --encoding`"
         ) from None
-    return parse_json(text)
+    return parse_json(text, nans)
 
 
-def parse_json(text: str) -> object:
+def parse_json(text: str, nans: Iterator[object] | None = None) -> object:
     if not text or text.isspace():
         raise refusal("not valid JSON: it is empty")
     content = text.encode(errors="replace")
@@ -58,6 +58,8 @@ def parse_json(text: str) -> object:
     if len(text) < _SHORT_NUMBER * extent.values:
         # Short numbers repeat, and an object for each would take ten times their text.
         numbers = {name: lru_cache(2**14)(read) for name, read in numbers.items()}
+    if nans is not None:
+        numbers["parse_constant"] = lambda word: next(nans) if word == "NaN" else float(word)
     try:
         data = json.loads(text, object_pairs_hook=_object, **numbers)
     except json.JSONDecodeError as error:

@@ -42,11 +42,11 @@ def add_grid(call: TheCall, body: FilesOrJson) -> Response:
     if isinstance(body, Upload):
         return upload_grid(call, body)
 
-    def create(connection: sa.Connection, grid: Grid) -> Created:
+    def create(connection: sa.Connection, grid: inputs.NewGrid) -> Created:
         grid_id = inputs.add_grid(connection, grid)
         return Created(f"/v1/grids/{grid_id}", Stored(id=grid_id))
 
-    return create_once(call, body, lambda _: parse(Grid, body), create)
+    return create_once(call, body, lambda _: inputs.NewGrid.of(parse(Grid, body)), create)
 
 
 _FORECAST = or_upload(
@@ -66,10 +66,10 @@ def add_forecast(call: TheCall, body: FilesOrJson) -> Response:
     if isinstance(body, Upload):
         return upload_forecast(call, body)
 
-    def check(connection: sa.Connection) -> tuple[str, Forecast]:
+    def check(connection: sa.Connection) -> tuple[str, inputs.NewForecast]:
         return _checked_forecast(connection, body, call.service.settings)
 
-    def create(connection: sa.Connection, checked: tuple[str, Forecast]) -> Created:
+    def create(connection: sa.Connection, checked: tuple[str, inputs.NewForecast]) -> Created:
         forecast_id = inputs.add_forecast(connection, *checked)
         return Created(f"/v1/forecasts/{forecast_id}", Stored(id=forecast_id))
 
@@ -78,7 +78,7 @@ def add_forecast(call: TheCall, body: FilesOrJson) -> Response:
 
 def _checked_forecast(
     connection: sa.Connection, body: object, settings: Settings
-) -> tuple[str, Forecast]:
+) -> tuple[str, inputs.NewForecast]:
     """The grid's id, and the forecast as given, if the two would make a sound case."""
     if not isinstance(body, dict):
         raise CaseError([Fault("", "must be an object")])
@@ -87,10 +87,12 @@ def _checked_forecast(
         raise CaseError([Fault("/grid_id", "this field is required")])
     check_stated_periods(data, "", settings)
     try:
-        resolve_case({"grid_id": grid_id, "forecast": data}, connection).parse(Case)
+        draft = resolve_case({"grid_id": grid_id, "forecast": data}, connection)
+        forecast = draft.parse(Case).request.forecast
     except CaseError as error:
         faults = (Fault(f.pointer.removeprefix("/forecast"), f.detail) for f in error.faults)
         raise CaseError(faults) from None
-    forecast = parse(Forecast, data)
+    if draft.data["forecast"] is not data:  # An error model's errors are not stored with it.
+        forecast = parse(Forecast, data)
     check_periods(forecast, "", settings)
-    return grid_id, forecast
+    return grid_id, inputs.NewForecast.of(forecast)

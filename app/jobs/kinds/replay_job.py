@@ -58,7 +58,7 @@ class ReplayKind(JobKind[ReplayRequest]):
         if result["kind"] not in _REPLAYABLE:
             raise CaseError([Fault("/job_id", f"a {result['kind']} result cannot be replayed")])
         case = Case.model_validate(case_of(connection, job.id))
-        options = ReplayOptions(**asked.model_dump(exclude={"job_id"}))
+        options = ReplayOptions.model_construct(None, **{n: v for n, v in asked if n != "job_id"})
         refuse(options.faults_on(case))
         request = ReplayRequest(job_id=job.id, case=case, result=result, options=options)
         return Prepared(request, job.grid_id, job.forecast_id)
