@@ -6,9 +6,10 @@ from urllib.parse import urlsplit
 from starlette.requests import Request
 
 from windband.app.api.batching import Batcher
+from windband.app.api.polls import Asked, Found, look_up, polled_job
 from windband.app.errors import ForbiddenError, UnauthorizedError
 from windband.app.store.database import Database
-from windband.app.store.keys import NO_KEYS, keys_presented
+from windband.app.store.keys import NO_KEYS
 
 _READING = ("GET", "HEAD", "OPTIONS")
 
@@ -29,24 +30,24 @@ class Doorkeeper:
     """Unless the service listens on `loopback` alone, no caller gets in without a key."""
 
     def __init__(self, database: Database, loopback: bool) -> None:
-        self._keys, self._loopback = Batcher(database, keys_presented), loopback
+        self._batcher, self._loopback = Batcher(database, look_up), loopback
 
-    async def admit(self, request: Request) -> str:
-        """The id of the caller's key, or "" where none is needed. Raises if the call is refused."""
+    async def admit(self, request: Request) -> Found:
+        """The caller's key, whose id is "" where none is needed. Raises if the call is refused."""
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             secret = request.headers.get("x-api-key", "")
-        key = await self._keys.get(secret.strip())
-        if key == NO_KEYS and self._loopback:
+        found = await self._batcher.get(Asked(secret.strip(), polled_job(request.scope)))
+        if found and found.key == NO_KEYS and self._loopback:
             _refuse_web_pages(request)
-            return ""
-        if key is None or key == NO_KEYS:
+            return found
+        if found is None or found.key == NO_KEYS:
             hint = "send a key as `Authorization: Bearer KEY`"
             raise UnauthorizedError("the key is unknown or revoked" if secret else hint)
         scopes = _scopes_that_allow(request.method, request.scope["path"])
-        if not set(scopes) & set(key.scopes):
+        if not set(scopes) & set(found.key.scopes):
             raise ForbiddenError(f"the key lacks the scope {scopes[0]!r}")
-        return key.id
+        return found
 
 
 def _scopes_that_allow(method: str, path: str) -> tuple[str, ...]:

@@ -32,7 +32,7 @@ class Bodies:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self._places = settings, asyncio.Semaphore(settings.max_large_bodies)
-        self._in_hand, self._usually = 0, gc.get_threshold()[0]
+        self._in_hand, self._usually = 0, 0
 
     @asynccontextmanager
     async def in_hand(self, request: Request) -> AsyncIterator[Receive]:
@@ -69,6 +69,8 @@ class Bodies:
     @contextmanager
     def _collecting_rarely(self) -> Iterator[None]:
         """Each search for garbage would walk all of a large body's values, and stall everyone."""
+        if not self._in_hand:
+            self._usually = gc.get_threshold()[0]
         self._in_hand += 1
         gc.set_threshold(_RARELY)
         try:

@@ -8,6 +8,7 @@ import traceback
 import structlog
 from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from windband.app.api.access import Doorkeeper, needs_key
@@ -68,9 +69,11 @@ class Gate:
             raise RefusalError("the headers are longer than 64 kB")
         if not needs_key(scope["path"]):
             return await self.app(scope, request.receive, send)
-        request.state.caller = await self.doorkeeper.admit(request)
+        key, job = await self.doorkeeper.admit(request)
+        request.state.caller = key.id
         if scope["method"] == "GET" and _FRAMING.isdisjoint(name for name, _ in scope["headers"]):
-            return await self.app(scope, request.receive, send)
+            answer = Response(job, media_type="application/json") if job else self.app
+            return await answer(scope, request.receive, send)
         async with self.bodies.in_hand(request) as receive:
             return await self.app(scope, receive, send)
 

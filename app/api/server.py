@@ -16,7 +16,6 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from windband.app.api.batching import Batcher
 from windband.app.api.gate import MOST_HEADER_BYTES, Gate
 from windband.app.api.openapi import complete_document
-from windband.app.api.polls import Polls
 from windband.app.api.problems import problem_for
 from windband.app.api.routes import jobs_routes as jobs
 from windband.app.api.sub_path import SubPath
@@ -48,7 +47,6 @@ def create_api(service: Service, loopback: bool) -> FastAPI:
     )
     api.state.service = service
     api.state.jobs = Batcher(service.database, find_jobs)
-    api.add_middleware(Polls, jobs=api.state.jobs)
     api.add_middleware(Gate, service=service, loopback=loopback)
     api.add_middleware(SubPath, root_path=service.settings.root_path)
     # Routers are tried in turn, and most requests are polls.
@@ -110,6 +108,8 @@ def serve(api: FastAPI, listener: socket.socket, on_stop: Callable[[], None]) ->
     )
     # A full collection would otherwise walk every loaded module, and stall all callers for 0.1 s.
     gc.freeze()
+    # Requests under way would set off collections that find nothing; they free their own objects.
+    gc.set_threshold(20_000)
     # While one thread checks a large body, a poll waits this long for each of its many turns.
     sys.setswitchinterval(0.001)
     Server(config).run([listener])

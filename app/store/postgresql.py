@@ -6,6 +6,7 @@ keeps its sockets open and enforces no timeout of its own, so silence is timed o
 
 import math
 import re
+import select
 import threading
 import time
 from collections.abc import Callable, Generator
@@ -27,6 +28,7 @@ _DEFAULTS = {"keepalives_idle": 10, "tcp_user_timeout": 15_000}
 # Long enough to find that only one connection was stuck, and the server is well.
 _SECOND_LOOK_S = 0.25
 _SEARCH_PAUSE_S = 0.2
+_JUST_NOW_S = 0.05
 
 
 def postgresql_engine(text: str, wait_s: float | None, application: str) -> sa.Engine:
@@ -39,6 +41,9 @@ def postgresql_engine(text: str, wait_s: float | None, application: str) -> sa.E
     server = _Server({"application_name": application, **from_url, **parameters}, wait_s)
     sa.event.listen(engine, "do_connect", lambda *_: server.connect())
     sa.event.listen(engine, "engine_disposed", lambda _: server.stop_searching())
+    ping = engine.dialect.do_ping
+    # Under a stream of polls, the pings would be a third of the trips to the server.
+    engine.dialect.do_ping = lambda own: own.is_surely_open() or ping(own)  # type: ignore[method-assign, assignment]
     return engine
 
 
@@ -64,16 +69,27 @@ class _SilenceError(psycopg.OperationalError):
 class _TimedConnection(psycopg.Connection[Any]):
     wait_s: float | None = None
     on_silence: Callable[[], None]
+    _heard_at = -math.inf
+
+    def is_surely_open(self) -> bool:
+        """It answered a moment ago, and the server has not written since, as it does to hang up."""
+        if self.closed or time.monotonic() - self._heard_at > _JUST_NOW_S:
+            return False
+        waiting = select.poll()
+        waiting.register(self.fileno(), select.POLLIN)
+        return not waiting.poll(0)
 
     def wait(self, gen: Generator[Any, Any, T], *arguments: Any, **options: Any) -> T:
         if self.wait_s is None:
             return super().wait(gen, *arguments, **options)
         try:
-            return super().wait(_until_silent(gen, self.wait_s), *arguments, **options)
+            answer = super().wait(_until_silent(gen, self.wait_s), *arguments, **options)
         except _SilenceError:
             self.pgconn.finish()
             self.on_silence()
             raise
+        self._heard_at = time.monotonic()
+        return answer
 
 
 def _until_silent(exchange: Generator[Any, Any, T], wait_s: float) -> Generator[Any, Any, T]:
