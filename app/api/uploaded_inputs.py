@@ -11,6 +11,7 @@ from windband.app.jobs.sizes import check_periods, check_sizes
 from windband.app.settings import Settings
 from windband.app.store import inputs
 from windband.app.store.columns import Json
+from windband.app.store.large_documents import json_view
 from windband.app.store.snapshots import add_snapshot, snapshot_of
 from windband.case.case import Case
 from windband.case.grid import Grid
@@ -90,7 +91,8 @@ def _checked(imported: Imported, connection: sa.Connection, settings: Settings) 
     """Held to the same limits as a JSON body."""
     if imported.forecast:
         check_periods(imported.forecast, "/day", settings)
-    data = imported.data()
+    parts = {"grid": imported.grid, "forecast": imported.forecast}
+    data = {name: json_view(part) for name, part in parts.items() if part} | dict(imported.settings)
     check_sizes(data, settings)
     if imported.forecast and imported.forecast.error_model_id:
         resolve_case(data, connection).parse(Case)

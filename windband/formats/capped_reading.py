@@ -1,5 +1,6 @@
 """Runs a native reader in a process of its own, with caps on memory, time and output."""
 
+import io
 import json
 import os
 import subprocess
@@ -9,6 +10,8 @@ from importlib.util import find_spec
 from threading import BoundedSemaphore
 from types import ModuleType
 from typing import Any
+
+from pydantic_core import from_json
 
 from windband.formats import capped_child
 from windband.formats.import_notes import Reading, refusal
@@ -52,4 +55,11 @@ class NativeReader:
             if done.returncode != 1 or not cause:
                 cause = "its reader stopped; the file is damaged, or needs too much memory"
             raise refusal(f"is not a readable {what}: {cause}")
-        return [json.loads(line) for line in done.stdout.splitlines()]
+        return list(map(_record, io.BytesIO(done.stdout)))
+
+
+def _record(line: bytes) -> Any:
+    try:
+        return from_json(line)
+    except ValueError:  # Python's slower parser also takes half of a surrogate pair.
+        return json.loads(line)

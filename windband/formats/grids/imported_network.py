@@ -54,7 +54,7 @@ def add_line(
             emergency_limit_mw=_by_period(draft, emergency) if emergency[0] < math.inf else None,
         )
     ratings = {"limit_mw": _finite(min(normal)), "emergency_limit_mw": _finite(min(emergency))}
-    draft.lines.append(Line.model_validate(dict(line) | ratings))
+    draft.lines.append(Line.model_validate(vars(line) | ratings))
 
 
 def _angle_range_mw(

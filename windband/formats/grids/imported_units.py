@@ -84,7 +84,7 @@ def thermal_unit(
 
 def changed(unit: ThermalUnit, **fields: object) -> ThermalUnit:
     """A copy with other values, which are checked."""
-    return ThermalUnit.model_validate({**dict(unit), **fields})
+    return ThermalUnit.model_validate({**vars(unit), **fields})
 
 
 def add_dispatchable(

@@ -42,7 +42,9 @@ _LEAST_CELLS, _CELLS_PER_CHARACTER = 10**7, 10
 
 
 def is_matpower_text(text: str) -> bool:
-    return bool(_MATRIX_START.search(text) or _CHANGES.search(text))
+    # The searches for the marks are quick, and spare a large table those for the patterns.
+    has_matrix = "=" in text and _MATRIX_START.search(text)
+    return bool(has_matrix or ("CT_T" in text and _CHANGES.search(text)))
 
 
 def read_assignments(text: str) -> tuple[str | None, dict[str, Value]]:
@@ -146,7 +148,7 @@ class _Script:
             except NotArithmeticError:
                 problem = f"{row[0].strip()[:60]!r} holds more than arithmetic, so it {_CODE}"
             else:
-                if _DECIMAL_COMMA.search(row[0]):
+                if "," in row[0] and _DECIMAL_COMMA.search(row[0]):
                     problem = "a comma splits a number; write decimals with a point"
                 elif values and rows and len(values) != len(rows[0]):
                     problem = f"a row of {len(values)} numbers follows rows of {len(rows[0])}"
@@ -159,7 +161,7 @@ class _Script:
 
 def _plain(cells: list[str]) -> list[float] | None:
     try:
-        return [float(cell) for cell in cells]
+        return list(map(float, cells))
     except ValueError:
         return None
 

@@ -87,10 +87,20 @@ def column_roles(table: Table, known: frozenset[str], reading: Reading) -> Roles
 
 
 def _kind(table: Table, column: int, known: frozenset[str]) -> str:
+    # Each other kind needs all its cells to be alike, so a few that are not settle it.
+    first = _given(table.first_texts(column))
+    if any(map(is_number, first)) and _kind_by(first, table, column, known) == "value":
+        return "value"
+    return _kind_by(_given(table.texts(column)), table, column, known)
+
+
+def _given(texts: Sequence[str]) -> list[str]:
+    return [text for text in dict.fromkeys(texts) if not is_missing(text)]
+
+
+def _kind_by(given: Sequence[str], table: Table, column: int, known: frozenset[str]) -> str:
     heading, name = table.header[column], key(table.header[column])
-    given = [text for text in dict.fromkeys(table.texts(column)) if not is_missing(text)]
-    has_numbers = any(map(is_number, given))
-    if name in known and has_numbers:
+    if name in known and any(map(is_number, given)):
         return "value"
     if name in _REPEAT_FLAGS:
         return "flag"
@@ -107,7 +117,7 @@ def _kind(table: Table, column: int, known: frozenset[str]) -> str:
         return "other" if is_counter or (is_idle and not says_wind(given[0])) else "key"
     if _SORTING_KEY.fullmatch(name):
         return "key" if _is_telling(given, known) or 1 < len(given) < len(table.rows) else "other"
-    if has_numbers:
+    if any(map(is_number, given)):
         return "value" if heading and not is_bookkeeping(heading) else "other"
     if not given:  # A load left blank must not fall back on that of the grid file.
         return "value" if is_load(heading) else "other"

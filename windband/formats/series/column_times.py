@@ -21,6 +21,7 @@ from windband.formats.tables.number_formats import is_missing, number
 
 # A letter or star marks one of the two hours that share a number when clocks go back.
 _COUNT = re.compile(r"(?:he|h|hour|sp)? ?(\d{1,3})(?:[.,]0+|:00)? ?(?:[abx*]|dst)?", re.IGNORECASE)
+_ABSURD = 1e100
 
 
 def count_in(text: str) -> int | None:
@@ -75,7 +76,8 @@ def moments_s(table: Table, column: int, reading: Reading) -> Floats:
     for text, stamp in stamps.items():
         day, clock = days[stamp[0]] if stamp else 0, clocks[stamp[1] if stamp else text]
         if stamp is None and ":" not in text:
-            known[text] = math.nan if (value := number(text, "point")) is None else value
+            value = number(text, "point")
+            known[text] = value if value is not None and abs(value) < _ABSURD else math.nan
         else:
             seconds = clock.seconds - (clock.offset_s or 0) if clock else 0
             known[text] = math.nan if day is None else day * DAY_S + seconds

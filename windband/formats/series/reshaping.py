@@ -1,11 +1,12 @@
 """Brings other layouts into the plain one: one header, and a row for each time."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, zip_longest
 
-from windband.formats.import_notes import Reading
+from windband.formats.import_notes import Reading, refusal
 from windband.formats.series.heading_words import HOURS, PERIODS, says
 from windband.formats.series.timestamps import split_stamp
 from windband.formats.tables.named_columns import written
@@ -61,6 +62,8 @@ def one_header(sheet: Sheet, header: int) -> tuple[Sheet, int]:
         last += 1
     if first == last:
         return sheet, header
+    if last == first + 1:
+        _check_merged(sheet.name, rows[first], rows[last])
     joined: list[Cell] = []
     above = [""] * (last - first)
     for cells in zip_longest(*(row.cells for row in rows[first : last + 1]), fillvalue=""):
@@ -72,6 +75,23 @@ def one_header(sheet: Sheet, header: int) -> tuple[Sheet, int]:
     return replace(
         sheet, rows=[*rows[:first], Row(rows[last].line, joined), *rows[last + 1 :]]
     ), first
+
+
+def _check_merged(name: str, upper: Row, lower: Row) -> None:
+    """A heading that several groups share must not be left to the wrong one, or to none."""
+    pairs = list(zip_longest(map(written, upper.cells), map(written, lower.cells), fillvalue=""))
+    counts, group = Counter(key(below) for _, below in pairs), list[str]()
+    for column, (above, below) in enumerate(pairs[1:], start=2):
+        is_shared = key(below) and counts[key(below)] > 1
+        if not above and is_shared and (not group or key(below) in group):
+            raise refusal(
+                f"{name}, line {upper.line}: it is unclear which heading stands over {below!r} in "
+                f"column {column}; write that heading over each of its columns"
+            )
+        if above or not below:
+            group = [key(below)] if below else []
+        elif group:
+            group.append(key(below))
 
 
 def _is_words(row: Row) -> bool:

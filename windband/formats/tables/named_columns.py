@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from operator import itemgetter
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +16,7 @@ from windband.arrays import Floats
 from windband.formats.files import File
 from windband.formats.import_notes import Reading, listed, refusal, within
 from windband.formats.tables.number_formats import (
+    bare_numbers,
     is_ambiguous,
     is_missing,
     is_number,
@@ -23,6 +27,7 @@ from windband.formats.tables.sheet_cells import Cell, Row, Sheet, read_sheets
 from windband.formats.text_decoding import key, plain
 
 _LONGEST_PREAMBLE = 60
+_FIRST_ROWS = 20
 _DATED = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}")
 _UNIT = re.compile(r"[\[(]?([kMG]Wh?|%|UTC|-)?[\])]?", re.IGNORECASE)
 _AMOUNT = re.compile(r"[\d.,]+ ?(%|h|hours|min|[kmg]wh?(/\w+)?)", re.IGNORECASE)
@@ -95,7 +100,22 @@ class Table:
         return index
 
     def cells(self, column: int) -> list[Cell]:
-        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+        if not self._is_full:
+            return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+        return list(map(itemgetter(column), self._cells))
+
+    @cached_property
+    def _cells(self) -> list[list[Cell]]:
+        return [row.cells for row in self.rows]
+
+    @cached_property
+    def _is_full(self) -> bool:
+        return set(map(len, self._cells)) == {len(self.header)}
+
+    def first_texts(self, column: int) -> list[str]:
+        """Those of the first rows. They often settle what a column holds."""
+        rows = (row.cells for row in self.rows[:_FIRST_ROWS])
+        return [written(cells[column]) if column < len(cells) else "" for cells in rows]
 
     def texts(self, column: int) -> list[str]:
         if column not in self._texts:
@@ -110,12 +130,16 @@ class Table:
 
     def _read_numbers(self, column: int) -> Floats:
         cells = self.cells(column)
+        if type(cells[0] if cells else "") is float and set(map(type, cells)) == {float}:
+            return np.array(cells)
         if self._is_plain:
-            try:
+            if (read := bare_numbers(cells, "point")) is not None:
+                return read
+            with suppress(ValueError):
                 return np.array(cells, dtype=float)
-            except ValueError:
-                pass
         decimal = self._reading.options.decimal or self._decimal_mark(column, cells)
+        if (read := bare_numbers(cells, decimal)) is not None:
+            return read
         values = {cell: number(cell, decimal) for cell in set(cells)}
         for row, cell in zip(self.rows, cells, strict=True):
             if values[cell] is None:
@@ -130,7 +154,10 @@ class Table:
         """Comma-separated with no comma left in a cell, so that a point is a decimal point."""
         if self._separator != "," or self._reading.options.decimal == "comma":
             return False
-        return "," not in "".join(map(str, chain.from_iterable(row.cells for row in self.rows)))
+        try:
+            return not any("," in "".join(cells) for cells in cast(list[list[str]], self._cells))
+        except TypeError:
+            return not any("," in written(cell) for cell in chain.from_iterable(self._cells))
 
     @cached_property
     def _marks(self) -> set[str]:

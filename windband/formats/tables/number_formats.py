@@ -2,8 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import cast
 
+import numpy as np
+from pydantic import TypeAdapter
+
+from windband.arrays import Floats
 from windband.formats.tables.sheet_cells import Cell
 
 _MISSING = frozenset(
@@ -38,6 +44,9 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _TO_PYTHON = {"point": str.maketrans("", "", ", "), "comma": str.maketrans(",", ".", ". ")}
+_BARE = {"point": b"0123456789-.\n", "comma": b"0123456789-,\n"}
+_NO_PROOF_AGAINST = {"point": re.compile(r"-?\d+\.\d+"), "comma": re.compile(r"-?\d+,\d+")}
+_FLOATS = TypeAdapter(list[float])
 
 
 def is_missing(cell: Cell) -> bool:
@@ -55,15 +64,30 @@ def number(cell: Cell, decimal: str) -> float | None:
     return math.nan if is_missing(cell) else None
 
 
+def bare_numbers(cells: Sequence[Cell], decimal: str) -> Floats | None:
+    """As `number` for each cell, but at once. None unless each is blank or in its barest form."""
+    with suppress(TypeError, ValueError):
+        text = "\n".join(cast(Sequence[str], cells)).encode("ascii")
+        if cells and not text.translate(None, _BARE[decimal]):
+            listed = b"[%b]" % text.translate(bytes.maketrans(b",\n", b".,"))
+            for blank, filled in (b"[,", b"[NaN,"), (b",]", b",NaN]"), *[(b",,", b",NaN,")] * 2:
+                listed = listed.replace(blank, filled)
+            if len(values := _FLOATS.validate_json(listed)) == len(cells):
+                return np.fromiter(values, float, len(cells))
+    return None
+
+
 def is_number(cell: Cell) -> bool:
     return not is_missing(cell) and any(number(cell, mark) is not None for mark in _PATTERNS)
 
 
 def proven_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that some cell cannot be read without."""
-    proven = set()
+    proven: set[str] = set()
     for cell in set(cells):
         if isinstance(cell, str) and not cell.isdecimal():
+            if len(proven) == 1 and _NO_PROOF_AGAINST[min(proven)].fullmatch(cell):
+                continue
             fitting = [mark for mark in _PATTERNS if number(cell, mark) is not None]
             if len(fitting) == 1:
                 proven.add(fitting[0])

@@ -26,6 +26,8 @@ def records(content: bytes) -> Iterator[list[object]]:
 def _cells(column: Any) -> list[object]:
     import pyarrow as pa
 
+    if pa.types.is_float64(column.type):
+        return [value if value == value else None for value in column.to_pylist()]
     if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
         # Through text, so that a single-precision 0.1 stays 0.1.
         texts = column.cast(pa.string()).to_pylist()

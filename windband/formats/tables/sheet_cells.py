@@ -24,10 +24,11 @@ Cell = str | float
 _PARQUET = NativeReader(parquet_rows, "pyarrow", "windband[parquet]")
 # The comma comes last, so that it loses a tie: it may be a decimal mark.
 _SEPARATORS = "\t;|,"
+_MOST_SHARED = 2**18
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     line: int
     cells: list[Cell]
@@ -65,10 +66,23 @@ def stored_sheet(name: str, values: list[list[object]]) -> Sheet:
     return Sheet(name, [row for row in rows if row.cells])
 
 
+class _Trimmed(dict[str, str]):
+    """Equal cells share one text, since each would take ten times its length."""
+
+    def __missing__(self, cell: str) -> str:
+        text = self[cell] = cell.strip()
+        return text
+
+
 def _csv_rows(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    # A StringIO would take four bytes for each character.
+    content = io.BytesIO(text.encode(errors="surrogatepass"))
+    lines = io.TextIOWrapper(content, "utf-8", "surrogatepass", newline="")
+    reader, trimmed = csv.reader(lines, delimiter=separator, skipinitialspace=True), _Trimmed()
     for cells in reader:
-        row = _row(reader.line_num, [cell.strip() for cell in cells])
+        # If so many differ, few will repeat.
+        trim = trimmed.__getitem__ if len(trimmed) < _MOST_SHARED else str.strip
+        row = _row(reader.line_num, list(map(trim, cells)))
         if row.cells:
             yield row
 
@@ -127,6 +141,8 @@ def _shown(cell: Any) -> object:
 
 
 def _cell(value: object) -> Cell:
+    if type(value) is float:
+        return value
     if isinstance(value, datetime):
         # Workbooks keep times as fractions of a day, which fall just short of the second.
         return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
