@@ -24,6 +24,7 @@ from windband.formats.native_json import read_json
 
 _SMALL_BYTES = 256 * 1024
 _LONGEST_WAIT_S = 20
+_TIDY_AFTER_S = 0.1
 _RARELY = 1_000_000
 
 
@@ -79,6 +80,11 @@ class Bodies:
             self._in_hand -= 1
             if not self._in_hand:
                 gc.set_threshold(self._usually)
+                asyncio.get_running_loop().call_later(_TIDY_AFTER_S, self._tidy)
+
+    def _tidy(self) -> None:
+        if not self._in_hand:
+            asyncio.get_running_loop().run_in_executor(None, _give_memory_back)
 
     async def _take_place(self) -> None:
         try:

@@ -15,9 +15,10 @@ def main() -> None:
     parser.add_argument("part", choices=["kills", "polls", "bad_input"])
     parser.add_argument("--jobs", type=int, default=kills.JOBS, help="How many, under kills.")
     parser.add_argument("--write", action="store_true", help="Replace its section of the page.")
+    parser.add_argument("--only", default="", help="Of bad_input: bodies whose names match this.")
     asked = parser.parse_args()
     if asked.part == "bad_input":
-        section = bad_input.measure()
+        section = bad_input.measure(only=asked.only)
     else:
         measure = (
             polls.measure if asked.part == "polls" else partial(kills.measure, count=asked.jobs)
@@ -30,12 +31,12 @@ def main() -> None:
 
 
 def _write(section: str) -> None:
-    def heading(text: str) -> str:
-        return re.sub(r"[\d,]+", "", text.partition("\n")[0])
+    def first_word(text: str) -> str:
+        return re.findall("[A-Za-z]+", text)[0]
 
     page = ROOT / "docs" / "benchmarks" / "service.md"
-    sections = {heading(old): old for old in re.split(r"\n\n(?=## )", page.read_text().strip())}
-    page.write_text("\n\n".join((sections | {heading(section): section}).values()) + "\n")
+    sections = {first_word(old): old for old in re.split(r"\n\n(?=## )", page.read_text().strip())}
+    page.write_text("\n\n".join((sections | {first_word(section): section}).values()) + "\n")
 
 
 if __name__ == "__main__":

@@ -88,9 +88,8 @@ SHAPES = {
     "faults repeated for 500 methods": _repeated_faults,
     "buses by periods": _buses_by_periods,
     "cut off at the end": lambda size: _loads(b"123.45")(size)[:-1],
+    "one-digit loads at unknown buses": _loads(b"0"),
 }
-# Each becomes a float of its own before the buses are looked up, which takes more.
-WHOLE_NUMBERS = {"one-digit loads at unknown buses": _loads(b"0")}
 
 
 @dataclass
@@ -101,15 +100,19 @@ class Cost:
     cpu_seconds: float
 
 
-def _status_bytes(pid, name):
+def status_bytes(service, name):
+    pid = service.api.popen.pid
     return 1024 * int(re.search(rf"{name}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
 
 
 def peak_rise(service):
     """A function that gives the most by which the API's resident memory has risen since now."""
-    pid = service.api.popen.pid
-    before = _status_bytes(pid, "VmRSS")
-    return lambda: _status_bytes(pid, "VmHWM") - before
+    before = status_bytes(service, "VmRSS")
+    return lambda: status_bytes(service, "VmHWM") - before
+
+
+def forget_peak(service):
+    Path(f"/proc/{service.api.popen.pid}/clear_refs").write_text("5")
 
 
 def cost_of(service, path, content, **headers):

@@ -14,7 +14,8 @@ from windband.app.api.examples import CASE, FORECAST, GRID
 START = datetime(2026, 1, 15, tzinfo=UTC)
 # A little below the default limit, which counts each list and name as several.
 _MOST_NUMBERS = 11_000_000
-_SERIES_WEIGHT = 50
+_SERIES_WEIGHT = 60
+_RISK_LIMITING = {"name": "risk_limiting"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Post:
     status: int
     file: str | None = None
     """Its name, if it goes in a form."""
+    as_text: Callable[[int], bytes] | None = None
+    """The same table as CSV, for a format that is packed."""
 
 
 @cache
@@ -102,8 +105,8 @@ def _backtest(size):
 
 
 def _history(size):
-    series = _series(size // 2, 105_120, most=199)
-    body = json.dumps({"start": FORECAST["start"], "step_minutes": 5}).encode()[:-1]
+    series = _series(size // 2, 35_040, most=199)
+    body = json.dumps({"start": FORECAST["start"], "step_minutes": 15}).encode()[:-1]
     actual = [b"[%b]" % b",".join(series[0][1:-1].split(b",")[::-1])] * len(series)
     return body + b',"forecast_mw":%b,"actual_mw":%b}' % (_by_name(series), _by_name(actual))
 
@@ -118,7 +121,7 @@ def _table(headings, rows, count):
 
 
 def load_table(size):
-    buses = size // (2016 * 7)
+    buses = max(1, size // (2016 * 7))
     headings = ["ridge", *(f"load b{n}" for n in range(buses))]
     return _table(headings, _rows(buses + 1, 2, 199), 2016)
 
@@ -128,11 +131,15 @@ def history_table(size):
     return _table(headings, _rows(20, 2, 199), size // 150)
 
 
+def _small_table(size):
+    return load_table(size // 8)
+
+
 def _workbook(size):
     from openpyxl import Workbook
 
     book, file = Workbook(write_only=True), io.BytesIO()
-    sheet, (header, *rows) = book.create_sheet(), load_table(size // 5).decode().splitlines()
+    sheet, (header, *rows) = book.create_sheet(), _small_table(size).decode().splitlines()
     sheet.append(header.split(","))
     for time, *cells in (row.split(",") for row in rows):
         sheet.append([time, *map(float, cells)])
@@ -169,24 +176,28 @@ def _beside(body):
     return lambda size: filled(body, named(listed(b"123.45", 2000), size))
 
 
-SOUND = {
+SERIES = {
     "a week's loads": Post("assessments", loads, 202),
     "a day's loads": Post("assessments", partial(loads, periods=288), 202),
     "loads of full precision": Post("assessments", partial(loads, digits=14), 202),
     "loads of one decimal": Post("assessments", partial(loads, digits=1, most=99), 202),
     "loads of one digit": Post("assessments", partial(loads, digits=None, most=9), 202),
     "samples of the error": Post("assessments", _samples, 202),
+}
+ROUTES = {
     "profiles": Post("plans", _profiles, 202),
-    "a case on the largest grid": Post(
-        "assessments", lambda size: json.dumps({**CASE, "grid": _network(size)}).encode(), 202
-    ),
-    "the largest grid": Post("grids", lambda size: json.dumps(_network(size)).encode(), 201),
     "a forecast": Post("forecasts", _stored_forecast, 201),
     "a comparison": Post("comparisons", loads, 202),
     "a sweep": Post("sweeps", partial(loads, parameter="wind_scale", values=[0.5, 1]), 202),
     "a backtest": Post("backtests", _backtest, 202),
-    "a schedule": Post("schedules", partial(loads, method={"name": "risk_limiting"}), 202),
-    "a frontier": Post("frontiers", partial(loads, cvar_limits_mw=[10]), 202),
+    "a schedule": Post("schedules", partial(loads, method=_RISK_LIMITING), 202),
+    "a frontier": Post("frontiers", partial(loads, method=_RISK_LIMITING, cvar_limits_mw=[9]), 202),
+}
+GRIDS = {
+    "a meshed grid": Post("grids", lambda size: json.dumps(_network(size)).encode(), 201),
+    "a case on a meshed grid": Post(
+        "assessments", lambda size: json.dumps({**CASE, "grid": _network(size)}).encode(), 202
+    ),
 }
 FITTED = {
     "a history as JSON": Post("error-models", _history, 201),
@@ -195,8 +206,8 @@ FITTED = {
 _WITH_GRID = "forecasts?grid_id=GRID_ID&error_std=0.1"
 FILES = {
     "CSV": Post(_WITH_GRID, load_table, 201, "forecast.csv"),
-    "Parquet": Post(_WITH_GRID, _parquet, 201, "forecast.parquet"),
-    "a workbook": Post(_WITH_GRID, _workbook, 201, "forecast.xlsx"),
+    "Parquet": Post(_WITH_GRID, _parquet, 201, "forecast.parquet", load_table),
+    "a workbook": Post(_WITH_GRID, _workbook, 201, "forecast.xlsx", _small_table),
     "MATPOWER": Post("grids", _matpower, 201, "ring.m"),
 }
 # These routes have no sound body that is larger than the job or the name that it is about.

@@ -195,6 +195,22 @@ def test_keys_have_scopes_are_stored_hashed_and_can_be_revoked(api):
     assert both not in api.logs()
 
 
+def test_polls_that_are_answered_together_each_need_their_own_key(api):
+    job_id = api.client.submit(CASE).id
+    keys = [api.command("keys", "create", "desk", "--scope", scope) for scope in ("read", "submit")]
+
+    def statuses(pool):
+        def poll(key):
+            return api.http.get(f"/v1/jobs/{job_id}", headers={"X-API-Key": key}).status_code
+
+        return list(pool.map(poll, [*keys, "wb_guess"] * 30))
+
+    with ThreadPoolExecutor(12) as pool:
+        assert statuses(pool) == [200, 403, 401] * 30
+        api.rows("UPDATE api_keys SET revoked_at = created_at")
+        assert statuses(pool) == [401] * 90
+
+
 def test_without_keys_the_service_refuses_to_listen_beyond_loopback(tmp_path):
     done = windband("serve", "--host", "0.0.0.0", "--port", 0, "--data-dir", tmp_path)
     assert done.returncode == 1

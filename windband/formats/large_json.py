@@ -4,10 +4,11 @@ Each series is cut out and read by pydantic's parser, which is three times as fa
 That is done a piece at a time, so other threads run meanwhile. What is left is read as usual.
 """
 
+import math
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
+from contextlib import nullcontext, suppress
+from typing import Any, cast
 
 from pydantic_core import from_json
 
@@ -29,31 +30,36 @@ def read_large_json(content: bytes) -> object:
     """The nesting must be known to be shallow: `extent_of` measures it."""
     if b"\0" in content:  # It is not UTF-8.
         return read_json(content)
-    parts, spans, shared = [], [], _Shared()
-    for start, end in _spans(content):
-        # One that is no sound JSON stays, for the usual reader to name its fault.
-        with suppress(ValueError):
-            is_mark = content.startswith(_MARK, start)
-            parts.append(float("nan") if is_mark else _series(content, start, end, shared))
-            spans.append((start, end))
-    edges = [0, *(edge for span in spans for edge in span), len(content)]
-    rest = _MARK.join(content[a:b] for a, b in zip(edges[::2], edges[1::2], strict=True))
-    try:
-        return read_json(rest, nans=iter(parts))
-    except CaseError:
-        if not spans:
-            raise
-    # Once more with blanks for the series, so that the fault has its line and column.
-    del parts, rest
+    spans = list(_spans(content))
+    with suppress(CaseError) if spans else nullcontext():
+        return _read(content, spans)
+    # Once more with blanks for the sound series, so that the fault has its line and column.
     read_json(_blanked(content, spans))
     return read_json(content)
 
 
+def _read(content: bytes, spans: list[tuple[int, int]]) -> object:
+    edges = [0, *(edge for span in spans for edge in span), len(content)]
+    rest = _MARK.join(content[a:b] for a, b in zip(edges[::2], edges[1::2], strict=True))
+    parts: list[Any] = [math.nan if content.startswith(_MARK, start) else [] for start, _ in spans]
+    data, shared = read_json(rest, nans=iter(parts)), _Shared()
+    # They are filled last, so that a fault in the rest is found before they take their memory.
+    for part, (start, end) in zip(parts, spans, strict=True):
+        if isinstance(part, list):
+            try:
+                part += _series(content, start, end, shared)
+            except ValueError:
+                part += cast(list[Any], read_json(content[start:end]))
+    return data
+
+
 def _blanked(content: bytes, spans: list[tuple[int, int]]) -> bytes:
-    text = bytearray(content)
+    text, shared = bytearray(content), _Shared()
     for start, end in spans:
         if not content.startswith(_MARK, start):
-            text[start:end] = content[start:end].translate(_BLANKED)
+            with suppress(ValueError):
+                _series(content, start, end, shared)
+                text[start:end] = content[start:end].translate(_BLANKED)
     return bytes(text)
 
 

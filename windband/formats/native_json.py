@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 _DEEPEST = 64
 _SHORT_NUMBER = 8
+_BLOCK = 2**19
 _HALF_A_PAIR = re.compile(
     r"\\ud(?:[89ab]..(?!\\ud[c-f])|[c-f](?<!\\ud[89ab]..\\ud[c-f]))", re.IGNORECASE
 )
@@ -96,7 +97,9 @@ def _integer(digits: str) -> int | float:
 
 
 def _has_long_digits(content: bytes) -> bool:
-    return b"0" * 20 in content.translate(bytes.maketrans(b"123456789", b"0" * 9))
+    zeros = bytes.maketrans(b"123456789", b"0" * 9)
+    blocks = (content[at : at + _BLOCK + 20] for at in range(0, len(content), _BLOCK))
+    return any(b"0" * 20 in block.translate(zeros) for block in blocks)
 
 
 def _hint(text: str, position: int) -> str:
