@@ -1,8 +1,10 @@
 """Reads a wind history for a command, with the flags that `windband import` has for series."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import wraps
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,23 +22,46 @@ if TYPE_CHECKING:
     from windband.formats.history import ImportedHistory
 
 
-def _flag(name: str, metavar: str | None) -> Any:
-    described = ImportOptions.model_fields[name].description
+_FLAGS: dict[str, tuple[Any, str | None]] = {
+    "time_zone": (str | None, "ZONE"),
+    "step_minutes": (str | None, "N"),
+    "map": (list[str] | None, "TARGET=SERIES"),
+    "split": (bool, None),
+    "region_capacity_mw": (str | None, "MW"),
+    "vintage": (str | None, "WORDS"),
+    "encoding": (str | None, "NAME"),
+    "decimal": (str | None, "point|comma"),
+    "date_order": (str | None, "dmy|mdy|ymd"),
+    "stamps": (str | None, "start|end"),
+    "time_column": (str | None, "HEADING"),
+}
+_Command = Callable[..., None]
+
+
+def table_flags(without: Container[str] = ()) -> Callable[[_Command], _Command]:
+    """Gives a command the flags for reading tables. It finds them in its context's `params`."""
+    added = [_parameter(name) for name in _FLAGS if name not in without]
+
+    def extend(command: _Command) -> _Command:
+        @wraps(command)
+        def extended(**given: object) -> None:
+            command(**{name: value for name, value in given.items() if name not in _FLAGS})
+
+        own = signature(command)
+        vars(extended)["__signature__"] = own.replace(parameters=[*own.parameters.values(), *added])
+        return extended
+
+    return extend
+
+
+def _parameter(name: str) -> Parameter:
+    (kind, metavar), described = _FLAGS[name], ImportOptions.model_fields[name].description
     flag = "--" + name.replace("_", "-")
-    return typer.Option(flag, metavar=metavar, help=described, rich_help_panel="Reading tables")
-
-
-TimeZone = Annotated[str | None, _flag("time_zone", "ZONE")]
-StepMinutes = Annotated[str | None, _flag("step_minutes", "N")]
-Map = Annotated[list[str] | None, _flag("map", "TARGET=SERIES")]
-Split = Annotated[bool, _flag("split", None)]
-RegionCapacity = Annotated[str | None, _flag("region_capacity_mw", "MW")]
-Vintage = Annotated[str | None, _flag("vintage", "WORDS")]
-Encoding = Annotated[str | None, _flag("encoding", "NAME")]
-Decimal = Annotated[str | None, _flag("decimal", "point|comma")]
-DateOrder = Annotated[str | None, _flag("date_order", "dmy|mdy|ymd")]
-Stamps = Annotated[str | None, _flag("stamps", "start|end")]
-TimeColumn = Annotated[str | None, _flag("time_column", "HEADING")]
+    option = typer.Option(flag, metavar=metavar, help=described, rich_help_panel="Reading tables")
+    default = False if kind is bool else None
+    return Parameter(
+        name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+    )
 
 
 def actual_in(path: Path, case: Case, flags: Mapping[str, object]) -> dict[str, list[float]]:

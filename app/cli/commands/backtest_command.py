@@ -29,6 +29,7 @@ _DAY = ["%Y-%m-%d"]
 
 
 @commands.command()
+@histories.table_flags()
 def backtest(
     context: typer.Context,
     source: Annotated[
@@ -50,17 +51,6 @@ def backtest(
     ] = False,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
-    time_zone: histories.TimeZone = None,
-    step_minutes: histories.StepMinutes = None,
-    map: histories.Map = None,
-    split: histories.Split = False,
-    region_capacity_mw: histories.RegionCapacity = None,
-    vintage: histories.Vintage = None,
-    encoding: histories.Encoding = None,
-    decimal: histories.Decimal = None,
-    date_order: histories.DateOrder = None,
-    stamps: histories.Stamps = None,
-    time_column: histories.TimeColumn = None,
     operator: OperatorFlag = None,
 ) -> None:
     """Fit, plan, assess and replay the actual wind, day after day."""

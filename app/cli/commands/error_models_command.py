@@ -17,6 +17,7 @@ commands = typer.Typer()
 
 
 @commands.command()
+@histories.table_flags()
 def fit(
     context: typer.Context,
     files: Annotated[
@@ -30,17 +31,6 @@ def fit(
     ] = DEFAULT_HELD_OUT_SHARE,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the model.")] = None,
     as_json: AsJson = False,
-    time_zone: histories.TimeZone = None,
-    step_minutes: histories.StepMinutes = None,
-    map: histories.Map = None,
-    split: histories.Split = False,
-    region_capacity_mw: histories.RegionCapacity = None,
-    vintage: histories.Vintage = None,
-    encoding: histories.Encoding = None,
-    decimal: histories.Decimal = None,
-    date_order: histories.DateOrder = None,
-    stamps: histories.Stamps = None,
-    time_column: histories.TimeColumn = None,
 ) -> None:
     """Fit each farm's forecast error to a history, and check the fit on held-out days."""
     data = None if grid is None else read_data(grid)

@@ -56,6 +56,7 @@ def replay_options(
 
 
 @commands.command()
+@histories.table_flags(without=("step_minutes", "vintage"))
 def replay(
     context: typer.Context,
     case_file: CaseFile,
@@ -66,15 +67,6 @@ def replay(
     error_std_fraction: Spread = None,
     time_limit_s: Annotated[float | None, typer.Option(help="Default: 1800.")] = None,
     as_json: AsJson = False,
-    time_zone: histories.TimeZone = None,
-    map: histories.Map = None,
-    split: histories.Split = False,
-    region_capacity_mw: histories.RegionCapacity = None,
-    encoding: histories.Encoding = None,
-    decimal: histories.Decimal = None,
-    date_order: histories.DateOrder = None,
-    stamps: histories.Stamps = None,
-    time_column: histories.TimeColumn = None,
     operator: OperatorFlag = None,
 ) -> None:
     """Follow a result period by period through actual wind, or 1000 sampled days."""
