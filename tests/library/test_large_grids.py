@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from tests.library.brute_force import can_follow, least_risk
 from tests.library.cases import assess, battery, case, changed, line, random_case, read, unit
 from tests.shared_data import shared_case
-from windband.bands import multistage
+from windband.bands import multistage, pacing
 from windband.bands import scenario_tree as search
 from windband.bands.band_problem import BandProblem, Step
 from windband.bands.frddp import frddp_stages as stages
@@ -142,7 +142,8 @@ def test_a_search_that_pauses_for_the_bound_goes_on_afterwards(monkeypatch):
     monkeypatch.setattr(multistage, "_RESPONSES_AT_ONCE", 0)
     unbroken = assess(congested(), algorithm="corridor")
     monkeypatch.setattr(multistage, "_SHARE_FOR_FIRST_RULE", 0)
-    monkeypatch.setattr(multistage, "_LEAST_PAUSE_S", 0)
+    monkeypatch.setattr(pacing, "_LEAST_PAUSE_S", 0)
+    monkeypatch.setattr(pacing, "_FIRST_PAUSE_S", 0)
     result = assess(congested(), algorithm="corridor")
     steps = [step.step for step in result.bounds]
     assert "corridor rule" in steps[steps.index("scenario tree") :]

@@ -47,6 +47,7 @@ class BandVariables:
         curves: RiskCurves | None = None,
         *,
         ranged: bool = True,
+        ordered: bool = True,
     ) -> None:
         shape, self._capacity = day.wind_mw.shape, day.capacity_mw[:, None]
         self.farms = day.farms
@@ -55,6 +56,7 @@ class BandVariables:
             within or (np.zeros(shape), np.full(shape, np.inf)), 0, self._capacity
         )
         top = np.minimum(most, day.wind_mw) if day.lower_within_forecast else most
+        self._ends = least, top, most
         self.lower = program.variables(
             shape, least, top if inside is None else inside, name=("lower", day.farms)
         )
@@ -65,7 +67,7 @@ class BandVariables:
             program.set_bounds(self.lower[-1], 0.0, 0.0)
             program.set_bounds(self.upper[-1], 2 * day.wind_mw[-1], 2 * day.wind_mw[-1])
         self.width = np.frompyfunc(minus, 2, 1)(self.upper, self.lower)
-        if inside is None:
+        if inside is None and ordered:
             for (farm, period), width in np.ndenumerate(self.width):
                 program.between(0, width, math.inf, name=("width", day.farms[farm], period))
         if ranged:
@@ -94,6 +96,12 @@ class BandVariables:
     def of(cls, program: Program, problem: BandProblem) -> "BandVariables":
         inside = problem.scheduled_mw if problem.options.contain_schedule else None
         return cls(program, problem.day, inside, problem.within, problem.curves)
+
+    def hold(self, program: Program, cells: Flags, below_mw: Floats, above_mw: Floats) -> None:
+        """lower <= below_mw and upper >= above_mw in these cells. Bounds are cheaper than rows."""
+        least, top, most = (end[cells] for end in self._ends)
+        program.set_bounds(self.lower[cells], least, np.minimum(top, below_mw))
+        program.set_bounds(self.upper[cells], np.maximum(least, above_mw), most)
 
     def corner(self, period: int, high: Corner) -> Terms:
         return np.where(high, self.upper[:, period], self.lower[:, period])

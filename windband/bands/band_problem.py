@@ -1,6 +1,7 @@
 """What every band method is given, and what it gives back."""
 
 from collections.abc import Generator
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
@@ -15,6 +16,7 @@ from windband.case.results.dynamic_result import DynamicSet
 from windband.case.results.envelope_result import EnvelopeReport
 from windband.case.results.plan_result import Plan
 from windband.case.results.rule_result import Witness
+from windband.commitment.back_off import BackOff
 from windband.commitment.equal_dispatches import ROUNDING_MW, EqualDispatches
 from windband.model.day import Day
 from windband.model.output_limits import OutputLimits
@@ -41,6 +43,8 @@ class BandProblem:
     deadline: Deadline
     within: tuple[Floats, Floats] | None = None
     """Lower and upper limits that the band may not pass."""
+    back_off: BackOff | None = None
+    """How far the band may fall short of the scheduled wind, if its plan is dispatched again."""
     corridor: "Fit | None" = None
     """The corridor rule's best band, if it has been found for this very problem."""
 
@@ -68,6 +72,8 @@ class BandProblem:
 
     @cached_property
     def dispatches(self) -> EqualDispatches:
+        if self.back_off is not None:
+            return self.back_off.dispatches
         return EqualDispatches(self.day, self.plan, self.deadline)
 
     @property
@@ -77,12 +83,28 @@ class BandProblem:
             return False  # Its wind was chosen to fit the groups' shares.
         return self.options.contain_schedule and bool(self.dispatches.open.any())
 
-    def plan_around(self, lower_mw: Floats, upper_mw: Floats) -> Plan:
-        """The plan, or else an equally cheap dispatch of its commitment that this band holds."""
+    def backing_off(self) -> "BandProblem":
+        """The same problem, with what is known of it, but the plan may back off."""
+        eased = copy(self)
+        object.__setattr__(eased, "back_off", BackOff.of(self.dispatches, self.plan))
+        return eased
+
+    def holds_schedule(self, lower_mw: Floats, upper_mw: Floats) -> bool:
         missed = np.maximum(lower_mw - self.scheduled_mw, self.scheduled_mw - upper_mw)
-        if missed.max() <= ROUNDING_MW or not self.schedule_is_open:
+        return bool(missed.max() <= ROUNDING_MW)
+
+    def plan_around(self, lower_mw: Floats, upper_mw: Floats) -> Plan:
+        """The plan, or else another dispatch of its commitment that this band holds.
+
+        That is as cheap as the plan, unless it may back off.
+        """
+        if self.holds_schedule(lower_mw, upper_mw):
             return self.plan
         deadline = Deadline(max(self.deadline.remaining, _LEAST_FOR_PLAN_S))
+        if self.back_off is not None:
+            return self.back_off.plan_within(self.plan, lower_mw, upper_mw, deadline) or self.plan
+        if not self.schedule_is_open:
+            return self.plan
         return self.dispatches.within(lower_mw, upper_mw, deadline) or self.plan
 
     @property
@@ -120,6 +142,8 @@ class Band:
     """How far the method lets the limits go, if not from 0 to capacity."""
     dynamic: DynamicSet | None = None
     envelope: EnvelopeReport | None = None
+    warning: str | None = None
+    """For as long as this is the best band."""
     is_first: bool = False
     """Whether it is the first band, which is found with no solver and has no shadow prices."""
 

@@ -7,7 +7,9 @@ from itertools import product
 
 import numpy as np
 
+from windband.bands.backing_off import backing_off
 from windband.bands.band_problem import BandProblem, Step, Steps, attempt
+from windband.bands.pacing import paced, until
 from windband.bands.period_bounds import PeriodBounds
 from windband.bands.rule.rule_search import Family, Fit, RuleSearch
 from windband.bands.rule.window_search import WindowSearch
@@ -34,18 +36,22 @@ _BRIEFLY, _AT_LENGTH = 2, 12
 # Lines hardly limit a band if they have less than this share of its shadow prices.
 _LEAST_LINE_SHARE = 0.005
 # Shares of the time that is left.
-_SHARE_FOR_FIRST_RULE, _SHARE_FOR_FIRST_BOUND = 0.7, 0.6
+_SHARE_FOR_FIRST_RULE, _SHARE_FOR_FIRST_BOUND, _SHARE_FOR_FIRST_TREE = 0.85, 0.6, 0.75
 _SHARE_FOR_A_TURN, _SHARE_FOR_DIRECTIONS = 0.4, 0.1
-# Between two bands of one search: the least time, and the time for each second of verification.
-_LEAST_PAUSE_S, _WORK_PER_CHECK = 2.0, 6
 _CORRIDOR, _TREE, _APART = "corridor rule", "scenario tree", "periods apart"
 
 
+def _is_large(problem: BandProblem) -> bool:
+    return _responses(problem) > _RESPONSES_AT_ONCE and not _needs_one_program(problem)
+
+
+@backing_off(_is_large)
 def corridor(problem: BandProblem) -> Steps:
     """The corridor rule, and the first tree's bound."""
     yield from _Search(problem).first()
 
 
+@backing_off(_is_large)
 def auto(problem: BandProblem) -> Steps:
     search = _Search(problem)
     yield from search.first()
@@ -100,20 +106,28 @@ class _Search:
         self._tree: TreeSearch | None = None
         self._windows: WindowSearch | None = None
         self._apart: PeriodBounds | None = None
+        self._bound = 0.0
         self.corridors = self._corridors()
 
     def first(self) -> Steps:
-        """A search that is slow pauses for the bound, which may then take half of what is left."""
+        """The search pauses for the bound if it is slow, or once every window has had a turn."""
         deadline = self._problem.deadline
         pause = deadline.share(_SHARE_FOR_FIRST_RULE)
-        yield from attempt(_CORRIDOR, self.bands(_CORRIDOR, _until(pause, self.corridors)))
-        if pause.passed or self._windows is not None:
-            yield from self._period_bounds(deadline.share(_SHARE_FOR_FIRST_BOUND))
-        if pause.passed:
-            with suppress(OutOfTimeError):
-                yield from attempt(_TREE, self._first_tree(deadline.share(_SHARE_FOR_FIRST_BOUND)))
+        fits = until(pause, self.corridors, self._covered)
+        yield from attempt(_CORRIDOR, self.bands(_CORRIDOR, fits))
+        windows = self._windows
+        if pause.passed or windows is not None:
+            if pause.passed or (windows is not None and not windows.corner_gates()):
+                yield from self._period_bounds(deadline.share(_SHARE_FOR_FIRST_BOUND))
+            if windows is None or not windows.large:
+                with suppress(OutOfTimeError):
+                    soon = deadline.share(_SHARE_FOR_FIRST_TREE)
+                    yield from attempt(_TREE, self._first_tree(soon))
+            if self._tree is None and self._apart is None:
+                yield from self._period_bounds(deadline)
             yield from attempt(_CORRIDOR, self.bands(_CORRIDOR, self.corridors))
-        yield from attempt(_TREE, self._first_tree(deadline))
+        if self._tree is None or not self._tree.is_rough:
+            yield from attempt(_TREE, self._first_tree(deadline))
 
     def bands(self, name: str, fits: Iterable[Fit]) -> Steps:
         for self._fit in fits:
@@ -125,10 +139,17 @@ class _Search:
         """On a large grid band and bound take turns, since either may be the cause of the gap."""
         if self._windows is None:
             return
-        fits = _paced(self._windows.further(), self._problem.deadline)
+        if self._tree is not None and self._apart is None:
+            yield from self._period_bounds(self._problem.deadline.share(_SHARE_FOR_A_TURN))
+        if self._tree is not None and self._apart is not None:
+            with suppress(OutOfTimeError):
+                soon = self._problem.deadline.share(_SHARE_FOR_FIRST_BOUND)
+                yield from self._grow(Hints(self._apart.priced()), soon)
+        fits = self._paced(self._windows.further())
         while True:
             pause = self._problem.deadline.share(_SHARE_FOR_A_TURN)
-            yield from attempt(_CORRIDOR, self.bands(_CORRIDOR, _until(pause, fits)))
+            turn = until(pause, fits)
+            yield from attempt(_CORRIDOR, self.bands(_CORRIDOR, turn))
             if not pause.passed:
                 return
             with suppress(OutOfTimeError):
@@ -199,7 +220,7 @@ class _Search:
             deadline = self._problem.deadline.share(_SHARE_FOR_DIRECTIONS)
             name = "tree with battery directions"
             yield from attempt(
-                name, _bounds(name, self._tree.bounds_without_simultaneous(deadline))
+                name, self._bounds(name, self._tree.bounds_without_simultaneous(deadline))
             )
 
     def _shapes(self) -> list[Shape]:
@@ -214,7 +235,7 @@ class _Search:
             name, deadline = "tree with harder paths", self._problem.deadline
             bounds = self._tree.harder_bounds(deadline.share(share), patience)
             with suppress(OutOfTimeError):
-                yield from attempt(name, _bounds(name, bounds))
+                yield from attempt(name, self._bounds(name, bounds))
             deadline.check()
 
     def _corridors(self) -> Iterator[Fit]:
@@ -222,7 +243,7 @@ class _Search:
         if problem.corridor is not None and problem.within is None:
             yield problem.corridor
             return
-        if _responses(problem) <= _RESPONSES_AT_ONCE or _needs_one_program(problem):
+        if not _is_large(problem):
             try:
                 yield from RuleSearch(problem, Family()).fits(problem.deadline)
                 return
@@ -232,7 +253,30 @@ class _Search:
                 if problem.within is not None or _needs_one_program(problem):
                     raise
         self._windows = WindowSearch(problem)
-        yield from _paced(self._windows.first(), problem.deadline)
+        yield from self._paced(self._windows.first())
+
+    def _covered(self) -> bool:
+        return self._windows is not None and self._windows.covered
+
+    def _paced(self, fits: Iterator[Fit]) -> Iterator[Fit]:
+        """No pace holds back the fit that ends the first turn, or one that closes the gap.
+
+        Until half of the periods have had a turn, the first band is better.
+        """
+        covered = self._covered()
+
+        def urgent(fit: Fit) -> bool:
+            nonlocal covered
+            before, covered = covered, self._covered()
+            return covered > before or self._problem.closed(fit.risk, self._bound)
+
+        wide = (fit for fit in fits if self._windows is None or self._windows.halfway)
+        return paced(wide, self._problem, urgent)
+
+    def _bounds(self, name: str, bounds: Iterable[float]) -> Steps:
+        for bound in bounds:
+            self._bound = max(self._bound, bound)
+            yield Step(name, lower_bound=bound)
 
     def _dropped_windows(self) -> Steps:
         while self._windows is not None and self._windows.warnings:
@@ -241,25 +285,31 @@ class _Search:
     def _period_bounds(self, deadline: Deadline) -> Steps:
         self._apart = self._apart or PeriodBounds(self._problem)
         with suppress(OutOfTimeError):
-            yield from attempt(_APART, _bounds(_APART, self._apart.bounds(self._fit, deadline)))
+            yield from attempt(
+                _APART, self._bounds(_APART, self._apart.bounds(self._fit, deadline))
+            )
 
     def _first_tree(self, deadline: Deadline) -> Steps:
         problem, fit = self._problem, self._fit
         near = (problem.scheduled_mw, problem.scheduled_mw) if fit is None else fit.limits
         gates = {} if fit is None else fit.corner_gates()
-        if self._windows is not None and self._apart is not None:
-            gates = self._apart.priced()  # The other corners wait for `further_bounds`.
+        if self._windows is not None:  # The other corners come later.
+            gates = self._apart.priced() if self._apart else {}
+            for place, own in self._windows.corner_gates().items():
+                gates[place] = [*gates.get(place, ()), *own]
         tree = self._tree or TreeSearch(problem, near, gates)
-        for bound in tree.bounds(deadline):
+        if self._windows is not None and self._tree is None:
+            tree.tree.risk.focus(*self._windows.relaxed_limits)
+        for step in self._bounds(_TREE, tree.bounds(deadline)):
             self._tree = tree
-            yield Step(_TREE, lower_bound=bound)
+            yield step
 
     def _grow(self, hints: Hints | None, deadline: Deadline) -> Generator[Step, None, bool | None]:
         """Add the hints to the tree, or else corners that had to wait. Returns whether it grew."""
 
         def steps(tree: TreeSearch) -> Generator[Step, None, bool]:
             if grown := tree.grow_further() if hints is None else tree.grow(hints):
-                yield from _bounds("grown tree", tree.bounds(deadline))
+                yield from self._bounds("grown tree", tree.bounds(deadline))
             return grown
 
         return self._tree is not None and (yield from attempt("grown tree", steps(self._tree)))
@@ -292,36 +342,3 @@ def _lines_matter(fit: Fit) -> bool:
     prices = [(price.label.kind, abs(price.per_mw)) for price in fit.shadow_prices]
     lines = sum(per_mw for kind, per_mw in prices if kind in ("line", "constraint", "pick_up"))
     return lines >= _LEAST_LINE_SHARE * sum(per_mw for _, per_mw in prices)
-
-
-def _until(pause: Deadline, fits: Iterator[Fit]) -> Iterator[Fit]:
-    """Those that come before the pause, and one more. The rest can be taken later."""
-    for fit in fits:
-        yield fit
-        if pause.passed:
-            return
-
-
-def _paced(fits: Iterator[Fit], deadline: Deadline) -> Iterator[Fit]:
-    """Some of the fits, so that verifying them takes little of the time; and always the last."""
-    held, rest = None, Deadline(_LEAST_PAUSE_S)
-    try:
-        for held in fits:
-            if rest.passed:
-                clock, fit, held = Deadline(), held, None
-                yield fit
-                took = clock.elapsed
-                rest = Deadline(
-                    min(max(_LEAST_PAUSE_S, _WORK_PER_CHECK * took), deadline.remaining / 2)
-                )
-    except Exception:
-        if held is not None:
-            yield held
-        raise
-    if held is not None:
-        yield held
-
-
-def _bounds(name: str, bounds: Iterable[float]) -> Steps:
-    for bound in bounds:
-        yield Step(name, lower_bound=bound)

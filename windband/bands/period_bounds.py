@@ -22,7 +22,6 @@ from windband.solver.deadline import Deadline
 from windband.solver.program import Program
 from windband.solver.row_generation import solve_rounds
 from windband.solver.solution import Solution
-from windband.uncertainty.expected_risk import WindowCurves
 
 # The share of a period's risk that its tangents may miss, for each share of gap asked for.
 _PRECISION = 0.1
@@ -40,12 +39,15 @@ class PeriodBounds:
         """Rising bounds, with the corners that load the dearest limits of this rule."""
         problem = self._problem
         near = (problem.scheduled_mw, problem.scheduled_mw) if fit is None else fit.limits
+        corners = [] if fit is None else fit.dearest_corners()
         for period in np.argsort(-problem.curves.by_period(*near), kind="stable").tolist():
             if period not in self._periods:
                 self._periods[period] = _Period(problem, self._limits, period)
             own = self._periods[period]
             own.risk.focus(near[0][:, period, None], near[1][:, period, None])
-            for gate, corner in self._dearest(fit, period) if fit else ():
+            size = int(self._limits.movable[:, period].sum()) + len(problem.day.farms)
+            dearest = [(gate, corner) for t, gate, corner in corners if t == period]
+            for gate, corner in dearest[: _MIXED_PER_PERIOD // size]:
                 own.add(corner, [gate])
             for solution in own.solutions(deadline):
                 self._least[period] = solution.objective
@@ -55,13 +57,6 @@ class PeriodBounds:
         """The corners and limits that hold the bound up."""
         return {(t, c): gates for t, own in self._periods.items() for c, gates in own.priced()}
 
-    def _dearest(self, fit: Fit, period: int) -> list[tuple[Flowgate, Corner]]:
-        day, prices = self._problem.day, {own.label: own.per_mw for own in fit.shadow_prices}
-        gates = [gate for t, gate in fit.binding if t == period]
-        gates.sort(key=lambda gate: -prices.get(day.networks[period].label(gate), 0.0))
-        most = _MIXED_PER_PERIOD // (int(self._limits.movable[:, period].sum()) + len(day.farms))
-        return [(gate, tuple((fit.binding[period, gate] > 0.5).tolist())) for gate in gates[:most]]
-
 
 class _Period:
     """One period's band, and a dispatch for each of some of its corners."""
@@ -70,7 +65,7 @@ class _Period:
         self._problem, self._limits, self._period = problem, limits, period
         self._program, span = Program(problem.deadline), slice(period, period + 1)
         self._band = band_for_periods(self._program, problem, span)
-        self.risk = RiskObjective(self._program, self._band, WindowCurves(problem.curves, span))
+        self.risk = RiskObjective(self._program, self._band, problem.curves.during(span))
         self._lines = LazyLimits(self._program, problem.day)
         self._numbers: dict[Corner, int] = {}
         self._last: Solution | None = None

@@ -7,7 +7,7 @@ at once here, which only lowers the bound.
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from windband.arrays import Floats
 from windband.bands.band_model import CornerGates, Path, RiskObjective
@@ -18,9 +18,11 @@ from windband.case.start_states import ENDS
 from windband.model.dispatch import Dispatch, add_dispatch
 from windband.model.lazy_limits import LazyLimits
 from windband.model.output_limits import limits_from_one_state
-from windband.model.storage import forbid_simultaneous
+from windband.model.storage import add_room_to_charge, forbid_simultaneous
 from windband.policies.signals import Corner
 from windband.solver.deadline import Deadline, OutOfTimeError
+from windband.solver.dual_bound import dual_bound
+from windband.solver.engine import DEVEX
 from windband.solver.program import Program
 from windband.solver.row_generation import solve_rounds
 from windband.solver.solution import Solution
@@ -31,7 +33,8 @@ _MIXED_AT_ONCE = 8_000
 _HARDER_AT_ONCE, _LARGEST_TREE = 100, 150_000
 # As a share of the gap asked for.
 _LEAST_GAIN = 0.02
-_DEVEX = 1
+# A tree with more rows than this, and more entries in its network limits, is solved roughly.
+_MANY_ROWS, _MANY_ENTRIES = 10_000, 100_000
 
 
 @dataclass
@@ -67,6 +70,8 @@ class Tree:
                 first_row = self.program.size[0]
                 wind, before = self.band.corner(period, corner), parent and parent.dispatch
                 dispatch = add_dispatch(self.program, limits, period, wind, before)
+                stored = None if before is None else before.energy
+                add_room_to_charge(self.program, limits, period, dispatch.directions, stored)
                 rows = range(first_row, self.program.size[0])
                 watched = self.lines.watch(
                     period, dispatch.injections, gates.get((period, corner), ())
@@ -98,6 +103,7 @@ class TreeSearch:
     ) -> None:
         self._problem, self.tree = problem, Tree(problem, near)
         self._waiting: CornerGates = {}
+        self._rough_bound, self._stalled = 0.0, False
         self.grow(Hints(gates))
 
     @property
@@ -134,10 +140,31 @@ class TreeSearch:
 
     def bounds(self, deadline: Deadline) -> Iterator[float]:
         """Rising bounds, as lines and tangents join."""
-        tree = self.tree
-        for solution in solve_rounds(lambda: tree.program.relax(deadline), tree.tighten):
+        for solution in solve_rounds(lambda: self._solve(deadline), self._tighten):
             self.solution = solution
-            yield solution.objective
+            yield max(solution.bound, 0.0)
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the simplex method would take too long, so that there is no vertex."""
+        tree = self.tree
+        return tree.program.size[0] > _MANY_ROWS and tree.lines.entries > _MANY_ENTRIES
+
+    def _solve(self, deadline: Deadline) -> Solution:
+        program = self.tree.program
+        if not self.is_rough:
+            return program.relax(deadline)
+        found = program.relax_roughly(deadline, max(self._problem.options.gap / 10, 1e-8))
+        before, self._rough_bound = self._rough_bound, dual_bound(program, found)
+        self._stalled = self._rough_bound - before < self._problem.options.gap * before
+        return replace(found, bound=self._rough_bound)
+
+    def _tighten(self, solution: Solution) -> bool:
+        """A rough solve starts afresh, so it is repeated only while that gains much."""
+        if not self.is_rough:
+            return self.tree.tighten(solution)
+        added = self.tree.program.add_violated(solution) | self.tree.tighten(solution)
+        return added and not self._stalled
 
     def harder_bounds(self, deadline: Deadline, patience: int) -> Iterator[float]:
         """Rising bounds, as paths that the last solution cannot follow join the tree.
@@ -146,7 +173,7 @@ class TreeSearch:
         """
         tree, found = self.tree, list[float]()
         # The default pricing is dear to set up again after each growth.
-        tree.program.tune(simplex_dual_edge_weight_strategy=_DEVEX)
+        tree.program.tune(simplex_dual_edge_weight_strategy=DEVEX)
         least_gain = _LEAST_GAIN * self._problem.options.gap + self._problem.precision
 
         def extend(solution: Solution) -> bool:

@@ -15,7 +15,7 @@ from windband.model.flowgates import NETWORK_KINDS
 from windband.model.unit_status import chosen_status
 from windband.solver.deadline import Deadline, OutOfTimeError
 from windband.solver.elastic import Elastic
-from windband.solver.engine import Algorithm
+from windband.solver.engine import DEVEX, Algorithm
 from windband.solver.linear import columns_of, is_number
 from windband.solver.program import Program
 from windband.solver.relax_and_fix import INTEGRALITY_TOLERANCE, relax_and_fix
@@ -26,8 +26,6 @@ _INTEGRAL = INTEGRALITY_TOLERANCE
 # Each step of a dive rounds this share of the fractional units. The last rounds all of them up.
 _DIVE_SHARE, _DIVE_STEPS = 0.4, 40
 _ROUND_UP_FROM = 0.3
-# Exact steepest-edge weights cost a solve for every row after each change; Devex weights nothing.
-_DEVEX = 1
 # With no basis to start from, interior point is several times faster on a large relaxation.
 _INTERIOR_ABOVE_ROWS = 16_000
 
@@ -42,7 +40,7 @@ class CommitmentProgram:
         self._program = program = Program(deadline, chosen_solver())
         self.schedule = Schedule(program, day, chosen_status(program, day, known))
         program.minimise(self.schedule.cost)
-        program.tune(simplex_dual_edge_weight_strategy=_DEVEX)
+        program.tune(simplex_dual_edge_weight_strategy=DEVEX)
         self._decisions = self.schedule.status.decisions()
         self._open = ~np.vectorize(is_number, otypes=[bool])(self.schedule.status.on)
         self._columns = columns_of(self._decisions)

@@ -39,7 +39,20 @@ def dispatch_commitment(
         program.add_cost(dot(worth.tolist(), map(total, schedule.wind)))
         solution = schedule.solve(deadline)
     schedule.lines.remember(solution)
-    return read_plan(schedule, solution, cheapest.bound)
+    plan = read_plan(schedule, solution, cheapest.bound)
+    day.last_solved[:] = [(plan.commitment, schedule)]
+    return plan
+
+
+def take_schedule(
+    day: Day, commitment: Mapping[str, Sequence[int]], deadline: Deadline
+) -> Schedule:
+    """This commitment's program, for the caller to keep: the one just solved, if it is the same."""
+    solved, schedule = day.last_solved.pop() if day.last_solved else (None, None)
+    if isinstance(schedule, Schedule) and schedule.day is day and solved == commitment:
+        schedule.program.deadline = deadline
+        return schedule
+    return Schedule(Program(deadline), day, given_status(day, commitment))
 
 
 def read_plan(

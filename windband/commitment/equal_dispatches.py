@@ -10,12 +10,10 @@ import numpy as np
 
 from windband.arrays import Flags, Floats
 from windband.case.results.plan_result import Plan
-from windband.commitment.economic_dispatch import read_plan
-from windband.commitment.plan_model import Schedule
+from windband.commitment.economic_dispatch import read_plan, take_schedule
 from windband.model.day import Day
 from windband.model.lazy_limits import LazyLimits
 from windband.model.storage import ChargeDischarge, forbid_simultaneous
-from windband.model.unit_status import given_status
 from windband.solver.deadline import Deadline
 from windband.solver.linear import columns_of, dot, total
 from windband.solver.optimal_face import Face
@@ -40,9 +38,10 @@ class EqualDispatches:
     """
 
     def __init__(self, day: Day, plan: Plan, deadline: Deadline) -> None:
-        self.day, self._plan, program = day, plan, Program(deadline)
+        self.day, self._plan = day, plan
         self._planned_mw = day.stack({**plan.dispatch_mw, **plan.link_mw}, day.outputs)
-        self.schedule = schedule = Schedule(program, day, given_status(day, plan.commitment))
+        self.schedule = schedule = take_schedule(day, plan.commitment, deadline)
+        program = schedule.program
         program.minimise(schedule.cost)
         optimum = schedule.lines.relax(deadline)
         slack = plan.cost - optimum.objective
@@ -57,6 +56,8 @@ class EqualDispatches:
         self.wind_columns = columns_of(schedule.wind.flat).reshape(day.wind_mw.shape)
         self.open: Flags = self.every.moves[self.wind_columns]
         """[farm, period]: false where all of them take the same wind."""
+        self.wind_worth: Floats = np.maximum(-optimum.column_duals[self.wind_columns], 0)
+        """[farm, period]: what one MW less of its forecast would cost."""
 
     def planned(self, directions: list[ChargeDischarge]) -> list[tuple[ChargeDischarge, float]]:
         """Each of a schedule's lossy batteries and periods, with its output in the plan."""

@@ -79,7 +79,10 @@ class LineOutages:
         room, moved = self._rating_mw + OVERLOAD_MW - reach[self._lines], reach[self._lost]
         most = np.full(len(room), SMALL_LODF * moved.max())
         lines, outages, sizes = self._topology.large_lodfs
-        np.maximum.at(most, lines, sizes * moved[outages])
+        if len(lines):  # They are sorted by line.
+            starts = np.flatnonzero(np.diff(lines, prepend=-1))
+            largest = np.maximum.reduceat(sizes * moved[outages], starts)
+            most[lines[starts]] = np.maximum(most[lines[starts]], largest)
         for line in np.flatnonzero(most > room).tolist():
             if len(columns := np.flatnonzero(np.abs(self._lodf[line]) * moved > room[line])):
                 yield line, columns

@@ -127,6 +127,8 @@ class Day:
         self.reservoirs = for_every_start(case, [*self._batteries(), *self._lakes()])
         self.binding_gates: dict[int, list[Flowgate]] = {}
         """By period: the line limits met while planning, for later programs to start from."""
+        self.last_solved: list[tuple[object, object]] = []
+        """The last commitment that was dispatched and its program, until a step takes them."""
 
     def stack(self, series: Mapping[str, Sequence[float]], names: Sequence[str]) -> Floats:
         """[name, period]; zero for a name that has no series."""

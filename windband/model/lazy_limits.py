@@ -71,6 +71,11 @@ class LazyLimits:
                 label = watched.network.label(gate)
                 watched.rows[gate] = self._program.cut(factors, watched.terms, room, label)
 
+    @property
+    def entries(self) -> int:
+        """About how many coefficients its rows have."""
+        return sum(len(own.rows) * len(own.terms.columns) for own in self._watched)
+
     def gates(self, number: int) -> list[Flowgate]:
         return sorted(
             self._watched[number].rows, key=lambda g: (g.line, g.direction, g.outage or 0)
@@ -93,13 +98,13 @@ class LazyLimits:
     def remember(self, solution: Solution) -> None:
         """Note on the day which limits this solution reaches, in each period's first dispatch."""
         for number, watched in enumerate(self._watched[: self._day.periods]):
-            network, flows = watched.network, self.flows(number, solution)
-            limits = {gate: network.limit_mw(gate) for gate in watched.rows}
-            self._day.binding_gates[network.period] = [
-                gate
-                for gate, mw in limits.items()
-                if network.across(gate, flows) >= mw - _NEARLY * abs(mw)
-            ]
+            self._day.binding_gates[watched.network.period] = self.reached(number, solution)
+
+    def reached(self, number: int, solution: Solution) -> list[Flowgate]:
+        """The gates that are at or near their limits."""
+        network, flows = self._watched[number].network, self.flows(number, solution)
+        limits = {gate: network.limit_mw(gate) for gate in self._watched[number].rows}
+        return [g for g, mw in limits.items() if network.across(g, flows) >= mw - _NEARLY * abs(mw)]
 
     def flows(self, number: int, solution: Solution) -> Floats:
         watched = self._watched[number]

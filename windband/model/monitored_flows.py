@@ -37,7 +37,7 @@ class MonitoredFlows:
         self._on_lines, self.on_injectors = term_weights(topology, sums)
         self.on_load = np.append(np.zeros(lines), [own.load for own in sums])
         """[flow]: per MW of the total load, apart from the flows that it causes."""
-        self.factors = self.of_lines(topology.ptdf)
+        self.factors = np.asfortranarray(self.of_lines(topology.ptdf))
         self.factors[lines:] += self.on_injectors
         self._extended: dict[tuple[tuple[int, ...], ...], tuple[Floats, Floats]] = {}
 

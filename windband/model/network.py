@@ -12,12 +12,16 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from windband.arrays import Flags, Floats, Indices
 from windband.model.flowgates import Flowgate, FlowgateFamily
 from windband.model.joint_outages import JointOutages, LostElements
 from windband.model.monitored_flows import MonitoredFlows
 from windband.solver.solution import Label
+
+# With this many factors, and at most this share of nonzero changes, a sparse product is faster.
+_LARGE, _SPARSE = 100_000, 0.08
 
 
 class UnitLosses(NamedTuple):
@@ -86,6 +90,12 @@ class Network:
     def flows(self, injections: Floats) -> Floats:
         """[..., flow] from [..., injector]."""
         return np.asarray(injections @ self.factors.T + self.constant_mw)
+
+    def changes(self, injections: Floats) -> Floats:
+        """[flow, n] from changes in the injections [injector, n], which are mostly zero."""
+        if self.factors.size < _LARGE or np.count_nonzero(injections) > _SPARSE * injections.size:
+            return np.asarray(self.factors @ injections)
+        return np.asarray(csr_array(injections.T) @ self.factors.T).T
 
     def row(self, gate: Flowgate) -> tuple[Floats, float]:
         """The gate as factors @ injections <= room."""

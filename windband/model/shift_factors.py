@@ -50,7 +50,7 @@ class Topology:
         self._factorise(susceptance)
 
         placement = self._placement(injectors)
-        self.ptdf = self.flows(placement)
+        self.ptdf = np.asfortranarray(self.flows(placement))
         """[line, injector]: flow per MW injected."""
         self.membership = self.island_totals(placement)
         """[island, injector]: MW that the island receives per MW injected."""

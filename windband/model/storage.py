@@ -72,6 +72,29 @@ def add_charge_discharge(
     return ChargeDischarge(charge, discharge, mode)
 
 
+def add_room_to_charge(
+    program: Program,
+    limits: OutputLimits,
+    period: int,
+    directions: list[ChargeDischarge],
+    before: Terms | None,
+) -> None:
+    """before + hours * charge_slope * charge <= most_mwh, for each lossy battery that can move.
+
+    One direction at a time implies it. A relaxation needs it, or a full battery could burn energy.
+    """
+    day = limits.day
+    stores = [
+        (index, store)
+        for index, store in enumerate(day.reservoirs)
+        if store.lossy and limits.movable[store.output, period]
+    ]
+    for (index, store), pair in zip(stores, directions, strict=True):
+        held = store.initial_mwh if before is None else before[index]
+        filled = dot((1, day.hours * store.charge_slope), (held, pair.charge))
+        program.at_most(filled, store.most_mwh, name=("room_to_charge", store.id, period))
+
+
 def forbid_simultaneous(
     program: Program, solution: Solution, directions: list[ChargeDischarge]
 ) -> bool:

@@ -50,6 +50,7 @@ class Incumbent:
         self._objective = method.objective or (_COVERED if covered else None)
         self._best: Assessment | None = None
         self._bounds: list[BoundStep] = []
+        self._of_band: list[str] = []
         self.is_first = False
         """Whether the band in hand is the one that needs no solver."""
         self.value: float | None = None
@@ -113,7 +114,7 @@ class Incumbent:
         risk, objective = self._best.risk, self._state(self.value, bound)
         if self._objective is None:
             risk = risk.model_copy(update={"lower_bound": bound, "gap": gap})
-        warnings = list(dict.fromkeys(self.warnings))
+        warnings = list(dict.fromkeys([*self.warnings, *self._of_band]))
         if reason is not None and gap is not None and not self.closed:
             warnings.append(f"The band is verified, but its gap is {gap:.2%}: more than asked for.")
         if reason is not None and self.is_first:
@@ -150,7 +151,7 @@ class Incumbent:
             raise SolveError(f"its band failed verification: {verification.violations[0]}")
         self._best = candidate.model_copy(update={"verification": verification})
         self.value = candidate.risk.total if self._objective is None else value
-        self.is_first = band.is_first
+        self.is_first, self._of_band = band.is_first, [band.warning] if band.warning else []
         return True
 
     def _describe(self, band: Band, value: float) -> Assessment:

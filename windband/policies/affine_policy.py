@@ -63,7 +63,7 @@ class Policy:
         network = self.day.networks[period]
         halves = self.sensitivities(period) / 2
         start = np.concatenate([self.base_mw[:, period], self.lower_mw[:, period]])
-        return network.flows(start + halves.sum(axis=1)), network.factors @ halves
+        return network.flows(start + halves.sum(axis=1)), network.changes(halves)
 
     def corridor_mw(self, period: int) -> tuple[Floats, Floats]:
         """The least and the most of each output."""
@@ -168,5 +168,5 @@ class Policy:
 
 def sparse(names: list[str], values: Floats) -> dict[str, float]:
     """The first values by name, without the zeros."""
-    pairs = zip(names, values.tolist(), strict=False)
-    return {name: value for name, value in pairs if abs(value) > _NOISE}
+    kept = np.flatnonzero(np.abs(values[: len(names)]) > _NOISE)
+    return {names[k]: value for k, value in zip(kept.tolist(), values[kept].tolist(), strict=True)}

@@ -24,6 +24,8 @@ _STATUS = highspy.HighsModelStatus
 _INFEASIBLE = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
 _SETTLED = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kModelEmpty, _STATUS.kObjectiveTarget)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+# Exact steepest-edge weights cost a solve for every row after each change; Devex weights nothing.
+DEVEX = 1
 _UNSCALED, _SCALED_BY_LARGEST = 0, 4
 _LINEAR_RETRIES: tuple[Options, ...] = (
     {},  # A stale basis can stall.
@@ -91,12 +93,27 @@ def solve_linear(highs: Highs, deadline: Deadline, algorithm: Algorithm) -> Solu
         solver="ipx" if algorithm == "interior" else "simplex",
         simplex_strategy=_PRIMAL_SIMPLEX if algorithm == "primal" else _DUAL_SIMPLEX,
     )
+    if highs.getNumRow() > _MOST_ROWS_RESTARTED and highs.getRunTime() > 0:
+        set_options(highs, simplex_dual_edge_weight_strategy=DEVEX)
     status = _run(highs, deadline, integer=False)
     if status == _STATUS.kTimeLimit:
         raise OutOfTimeError
     empty = status == _STATUS.kModelEmpty
     objective = highs.getObjectiveOffset()[1] if empty else highs.getObjectiveValue()
     return _solution(highs, objective, objective, timed_out=False)
+
+
+def solve_roughly(highs: Highs, deadline: Deadline, gap: float) -> Solution:
+    """An interior point within `gap` of the optimum. Only its duals prove anything."""
+    rough: Options = {"solver": "ipx", "run_crossover": "off", "ipm_optimality_tolerance": gap}
+    with _options(highs, rough):
+        highs.clearSolver()
+        status = _run_once(highs, deadline, integer=False)
+    if status == _STATUS.kTimeLimit:
+        raise OutOfTimeError
+    if status not in (_STATUS.kOptimal, _STATUS.kUnknown) or not highs.getSolution().dual_valid:
+        return solve_linear(highs, deadline, "interior")
+    return _solution(highs, highs.getObjectiveValue(), -math.inf, timed_out=False)
 
 
 def solve_integer(

@@ -40,7 +40,7 @@ class Program:
     """
 
     def __init__(self, deadline: Deadline | None = None, milp: MilpSolver | None = None) -> None:
-        self._deadline, self._milp = deadline or Deadline(), milp
+        self.deadline, self._milp = deadline or Deadline(), milp
         self.owner = object()
         """Marks this program's variables and solutions, without keeping the program alive."""
         self._row_names, self._column_names, self._prefix = Names("row"), Names("column"), ""
@@ -279,6 +279,12 @@ class Program:
 
         return generate_rows(once, *self._lazy)
 
+    def relax_roughly(self, deadline: Deadline, gap: float) -> Solution:
+        """Once, with no basis and no lazy rows: the quick way to a `dual_bound`."""
+        self._flush()
+        self._mark(set())
+        return replace(engine.solve_roughly(self._highs, deadline, gap), owner=self.owner)
+
     def solve(
         self,
         deadline: Deadline,
@@ -306,6 +312,10 @@ class Program:
             return replace(found, owner=self.owner)
 
         return generate_rows(once, *self._lazy)
+
+    def add_violated(self, solution: Solution) -> bool:
+        """Add the lazy rows that this solution breaks. False if there are none."""
+        return sum(add_broken(solution) for add_broken in self._lazy) > 0
 
     def snapshot(self) -> engine.Highs:
         """A copy of the compiled model, stored by column."""
@@ -343,7 +353,7 @@ class Program:
         name: Name | None,
     ) -> int:
         if len(self._new_rows) % _ROWS_PER_CLOCK_CHECK == _ROWS_PER_CLOCK_CHECK - 1:
-            self._deadline.check()
+            self.deadline.check()
         self._new_rows.append((columns, values, lower, upper))
         if label is not None:
             self.labels[self._row_count] = label

@@ -34,6 +34,9 @@ class WindDistribution(ABC):
         return np.clip(self._quantile(probability), 0, self._full)
 
     @abstractmethod
+    def during(self, periods: slice) -> "WindDistribution": ...
+
+    @abstractmethod
     def beyond(self, mw: Floats, side: int) -> Floats:
         """The chance of strictly more wind than `mw` (side 1), or less (-1), before clipping."""
 
@@ -61,6 +64,9 @@ class Normal(WindDistribution):
         joined._full = full
         return joined
 
+    def during(self, periods: slice) -> "Normal":
+        return Normal(self.capacity_mw, self._mean[periods], self._std[periods])
+
     def _score(self, mw: Floats, side: int) -> Floats:
         room = side * (self._mean - mw)
         certain = np.where(room > 0, 40.0, -40.0)
@@ -84,6 +90,10 @@ class Piecewise(WindDistribution):
     def __init__(self, capacity_mw: float, mass: Floats, low: Floats, high: Floats) -> None:
         super().__init__(capacity_mw, low.shape[1])
         self._mass, self._low, self._width = mass, low, high - low
+
+    def during(self, periods: slice) -> "Piecewise":
+        low = self._low[:, periods]
+        return Piecewise(self.capacity_mw, self._mass, low, low + self._width[:, periods])
 
     def _reach(self, mw: Floats, side: int) -> tuple[Floats, Floats]:
         """[..., piece, period]: how far each piece reaches beyond mw, and the share that does."""

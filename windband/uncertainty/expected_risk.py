@@ -1,6 +1,8 @@
 """The expected cost of wind outside a band."""
 
 from collections.abc import Callable
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -32,6 +34,13 @@ class RiskCurves:
         self.periods, self._joined = case.forecast.periods, Normal.joined(self.winds)
         shedding = np.full(len(self.winds), prices.shedding_cost)
         self._price = {LOWER: hours * shedding, UPPER: hours * curtailment_costs(case, prices)}
+
+    def during(self, periods: slice) -> Self:
+        """Some periods, as a day of their own."""
+        part = copy(self)
+        part.winds = [wind.during(periods) for wind in self.winds]
+        part.periods, part._joined = periods.stop - periods.start, Normal.joined(part.winds)
+        return part
 
     def risk(self, side: int, limit_mw: Floats) -> Floats:
         outside = self._each(
@@ -67,25 +76,3 @@ class RiskCurves:
         inner = np.moveaxis(values, 0, -2)
         answer = ask(self._joined, inner.reshape(*inner.shape[:-2], -1))
         return np.moveaxis(answer.reshape(inner.shape), -2, 0)
-
-
-class WindowCurves(RiskCurves):
-    """Some periods of other curves, as a day of their own."""
-
-    def __init__(self, whole: RiskCurves, periods: slice) -> None:
-        self.winds, self._whole, self._span = whole.winds, whole, periods
-        self.periods = periods.stop - periods.start
-
-    def risk(self, side: int, limit_mw: Floats) -> Floats:
-        return self._whole.risk(side, self._all_day(limit_mw))[..., self._span]
-
-    def marginal_risk(self, side: int, limit_mw: Floats) -> Floats:
-        return self._whole.marginal_risk(side, self._all_day(limit_mw))[..., self._span]
-
-    def quantiles(self, chances: Floats) -> Floats:
-        return self._whole.quantiles(chances)[..., self._span]
-
-    def _all_day(self, limit_mw: Floats) -> Floats:
-        day = np.zeros((*limit_mw.shape[:-1], self._whole.periods))
-        day[..., self._span] = limit_mw
-        return day

@@ -1,6 +1,7 @@
 """Risk when idle fast-start units cover the first of any shortfall below the band."""
 
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -89,6 +90,11 @@ class CoveredCurves(RiskCurves):
         super().__init__(case, options)
         cover = FastStartCover(case, options)
         self._saving, self._cover_mw = cover.saving, cover.given_mw(commitment)
+
+    def during(self, periods: slice) -> Self:
+        part = super().during(periods)
+        part._cover_mw = self._cover_mw[:, periods]
+        return part
 
     def risk(self, side: int, limit_mw: Floats) -> Floats:
         plain = super().risk(side, limit_mw)

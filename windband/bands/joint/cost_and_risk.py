@@ -22,14 +22,13 @@ from windband.errors import UnservableError
 from windband.model.day import Day
 from windband.model.storage import fill_slopes
 from windband.solver.deadline import Deadline
+from windband.solver.engine import DEVEX
 from windband.solver.linear import dot, total
 from windband.solver.solution import Solution
 
 # The frontier's far end: risk counts this many times as much as cost.
 _MOST_CAUTIOUS = 30.0
 _CAP_MARGIN = 0.002
-# Exact steepest-edge weights cost a solve for every row after each change of bounds.
-_DEVEX = 1
 # Scheduled wind more than this far above the band is priced at this share of shed load.
 _STEERING_MW, _STEERING_SHARE = 0.5, 0.1
 
@@ -86,7 +85,7 @@ class CostAndRisk(CommitmentSearch):
         # A cap couples all periods, which leaves rounding too little room.
         self.dives = self._caps.risk_cap is None and self._caps.cost_cap is None
         if self.dives and not self.few:
-            program.tune(simplex_dual_edge_weight_strategy=_DEVEX)
+            program.tune(simplex_dual_edge_weight_strategy=DEVEX)
             self.model.add_corner_limits(cheapest.binding)
         self._curves = JointRisk(self.model.schedule, self.model.band, options)
         self._cost, self._risk = program.variable(-math.inf), self._curves.value

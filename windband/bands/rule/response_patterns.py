@@ -20,6 +20,8 @@ from windband.model.day import Day
 from windband.policies.affine_policy import Policy
 
 _NEAREST_UNITS, _NEAREST_FARMS = 4, 2
+# Each link adds two transfers for each unit. No more than this many join a program at once.
+_TRANSFERS_PER_UNIT = 3
 # Per MW and typical distance. Of equally cheap units the nearest loads the fewest other lines.
 _NEARNESS_PREFERENCE = 1e-7
 _LEAST_SAVING = 1e-6  # Per MW.
@@ -119,6 +121,8 @@ class Transfers:
         for axis, count in ((1, _NEAREST_UNITS), (0, _NEAREST_FARMS)):
             order = np.argsort(self._distance, axis=axis, kind="stable")
             np.put_along_axis(chosen, np.split(order, [count], axis=axis)[0], True, axis=axis)
+        if chosen.shape[1] > _TRANSFERS_PER_UNIT * len(self._units):
+            chosen[:, len(self._units) :] = False  # Pricing finds the links that are of use.
         return self._chosen(chosen & np.isfinite(self._distance))
 
     def sharing(self, width_mw: Floats, drop_mw: Floats) -> Patterns:
@@ -150,8 +154,11 @@ class Transfers:
         for gate_price, farm, transfer in zip(gate_prices, farms, relief, strict=True):
             cost += gate_price * np.maximum(farm[:, None] + transfer, 0)
         chosen = np.zeros(cost.shape, dtype=bool)
-        for axis in (0, 1):
-            np.put_along_axis(chosen, cost.argmin(axis=axis, keepdims=True), True, axis=axis)
+        cheapest = np.argsort(cost.min(axis=0), kind="stable")[
+            : _TRANSFERS_PER_UNIT * len(self._units)
+        ]
+        chosen[cost.argmin(axis=0)[cheapest], cheapest] = True
+        np.put_along_axis(chosen, cost.argmin(axis=1, keepdims=True), True, axis=1)
         found = self._chosen(chosen & (cost < -_LEAST_SAVING))
         if len(prices.net_prices) and self._may_rise.any():
             found += self._levers(prices, net, price, cost)

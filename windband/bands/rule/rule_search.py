@@ -10,9 +10,10 @@ from windband.bands.band_model import CornerGates, RiskObjective
 from windband.bands.band_problem import Band, BandProblem, ShadowPrice
 from windband.bands.rule.rule_model import RuleModel, TimedGate
 from windband.bands.scheduled_wind import band_around_dispatch
+from windband.model.flowgates import Flowgate
 from windband.model.storage import fill_slopes
 from windband.policies.affine_policy import Policy
-from windband.policies.signals import Signal, farms_by_island
+from windband.policies.signals import Corner, Signal, farms_by_island
 from windband.solver.deadline import Deadline
 from windband.solver.program import Program
 from windband.solver.row_generation import generate_rows
@@ -54,6 +55,13 @@ class Fit:
             for corner in sorted({tuple((weights > x).tolist()) for x in (0.01, 0.5, 0.99)}):
                 found.setdefault((period, corner), []).append(gate)
         return found
+
+    def dearest_corners(self) -> list[tuple[int, Flowgate, Corner]]:
+        """Each gate that binds, with its period and worst corner, by falling shadow price."""
+        networks = self.policy.day.networks
+        prices = {own.label: own.per_mw for own in self.shadow_prices}
+        ranked = sorted(self.binding, key=lambda at: -prices.get(networks[at[0]].label(at[1]), 0))
+        return [(*at, tuple((self.binding[at] > 0.5).tolist())) for at in ranked]
 
     def band(self) -> Band:
         return Band(*self.limits, self.policy.rule(), self.shadow_prices)

@@ -8,11 +8,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, eye_array, kron
+from scipy.sparse import csc_array, csr_array, diags_array, eye_array, kron
 
 from windband.arrays import Flags, Floats, Indices
 from windband.bands.band_problem import ShadowPrice
-from windband.model.day import Reservoir
 from windband.model.output_limits import OutputLimits
 from windband.model.ramping import ramp_slack
 from windband.model.storage import energy_path, fill_slopes
@@ -47,9 +46,6 @@ class Corridors:
         self._cut = self._columns(0, below, _STILLNESS_PREFERENCE)
         floor = np.minimum(limits.lowest - self._bottom_mw, 0)[self.free]
         self._lifted = self._columns(floor, np.full(len(floor), math.inf))
-        drawn = self._columns(
-            -math.inf, np.full(len(self._day.reservoirs) * limits.day.periods, math.inf)
-        )
         self.base = self._picks(self._raised) - self._picks(self._cut)
         """The change in each base."""
         bottom = self._picks(self._lifted)
@@ -60,7 +56,8 @@ class Corridors:
         room = (np.maximum(limits.highest, top_mw) - self._base_mw)[links]
         self.rise_rows = self._rows(links, self.base[np.flatnonzero(links)], -math.inf, room)
         self._add_ramps(bottom)
-        self._add_energy(bottom, drawn)
+        if self._day.reservoirs:
+            self._add_energy(bottom, window)
 
     def base_mw(self, solution: Solution) -> Floats:
         change = self.base @ solution.columns[: self.base.shape[1]]
@@ -109,44 +106,58 @@ class Corridors:
         rows[cells] = self._program.add_rows(entries, low, high)
         return rows
 
-    def _add_limits(self, kind: str, names: list[str], entries: csr_array, room: Floats) -> None:
-        """entries <= room [name, period], wherever that can bind."""
-        kept = np.flatnonzero(np.isfinite(room).ravel() & (np.diff(entries.indptr) > 0))
-        rows = self._program.add_rows(entries[kept], -math.inf, np.maximum(room.ravel()[kept], 0))
-        for row, cell in zip(rows, kept.tolist(), strict=True):
-            name, period = divmod(cell, self._day.periods)
-            self._program.labels[row] = Label(kind, names[name], period)
+    def _add_limits(self, entries: csr_array, room: Floats) -> list[tuple[int, int]]:
+        """entries <= room, wherever that can bind. Returns the place and the row of each."""
+        kept = np.flatnonzero(np.isfinite(room) & (np.diff(entries.indptr) > 0))
+        rows = self._program.add_rows(entries[kept], -math.inf, np.maximum(room[kept], 0))
+        return list(zip(kept.tolist(), rows, strict=True))
 
     def _add_ramps(self, bottom: csr_array) -> None:
         """The changes in top[t] - bottom[t-1] and top[t-1] - bottom[t] fit the ramps' slack."""
         day = self._day
-        earlier = kron(eye_array(len(day.outputs)), eye_array(day.periods, k=-1), format="csr")
+        later = np.flatnonzero(np.arange(self.free.size) % day.periods)
+        earlier = csr_array((np.ones(len(later)), (later, later - 1)), (self.free.size,) * 2)
         rise, fall = ramp_slack(self._limits, self._base_mw, self._bottom_mw)
-        self._add_limits("ramp_up", day.outputs, self.base - earlier @ bottom, rise)
-        self._add_limits("ramp_down", day.outputs, earlier @ self.base - bottom, fall)
-
-    def _add_energy(self, bottom: csr_array, drawn: Indices) -> None:
-        """The changes in the energy at the tops and at the bottoms fit the reservoirs' slack."""
-        day, periods = self._day, self._day.periods
-        so_far = csr_array(day.hours * np.tri(periods))
-        slopes = fill_slopes(day, self._bottom_mw)
-        for store, columns, filling in zip(
-            day.reservoirs, drawn.reshape(-1, periods), slopes, strict=True
+        for kind, entries, room in (
+            ("ramp_up", self.base - earlier @ bottom, rise),
+            ("ramp_down", earlier @ self.base - bottom, fall),
         ):
-            cells = slice(store.output * periods, (store.output + 1) * periods)
-            left = energy_path(store, day.hours, self._base_mw[store.output]) - store.least_mwh
-            space = store.most_mwh - energy_path(store, day.hours, self._bottom_mw[store.output])
-            emptied = so_far @ self._add_drawn(store, self.base[cells], columns)
-            filled = csr_array((so_far * -filling) @ bottom[cells])
-            self._add_limits(store.empty_kind, [store.id], emptied, left[None])
-            self._add_limits("storage_full", [store.id], filled, space[None])
+            for cell, row in self._add_limits(entries, room.ravel()):
+                k, period = divmod(cell, day.periods)
+                self._program.labels[row] = Label(kind, day.outputs[k], period)
 
-    def _add_drawn(self, store: Reservoir, change: csr_array, columns: Indices) -> csr_array:
-        """[period, column]: `more`, with drawn + more >= slope * (base + change) for each slope."""
-        base, free = self._base_mw[store.output], np.flatnonzero(self.free[store.output])
-        drawn = np.array([store.drawn_mw(mw) for mw in base])
-        more = csr_array((np.ones(len(free)), (free, columns[free])), change.shape)
-        for slope in store.slopes:
-            slack = drawn - slope * base
-            self._program.add_rows((slope * change - more)[free], -math.inf, slack[free])
+    def _add_energy(self, bottom: csr_array, window: slice) -> None:
+        """The changes in the energy at the tops and at the bottoms fit the reservoirs' slack."""
+        day, stores, length = self._day, self._day.reservoirs, window.stop - window.start
+        outputs = np.array([store.output for store in stores])
+        cells = (outputs[:, None] * day.periods + np.arange(day.periods)[window]).ravel()
+        so_far = kron(eye_array(len(stores)), day.hours * np.tri(length), format="csr")
+        slopes = diags_array(fill_slopes(day, self._bottom_mw)[:, window].ravel())
+        left = [energy_path(s, day.hours, self._base_mw[s.output]) - s.least_mwh for s in stores]
+        space = [s.most_mwh - energy_path(s, day.hours, self._bottom_mw[s.output]) for s in stores]
+        for kinds, change, slack in (
+            ([store.empty_kind for store in stores], self._add_drawn(cells, length), left),
+            (["storage_full"] * len(stores), -slopes @ bottom[cells], space),
+        ):
+            # After the window nothing more changes, so only the tightest period can bind.
+            periods = np.tile(np.arange(window.start, window.stop), (len(stores), 1))
+            periods[:, -1] += np.argmin(np.array(slack)[:, window.stop - 1 :], axis=1)
+            room = np.take_along_axis(np.array(slack), periods, axis=1).ravel()
+            for n, row in self._add_limits(csr_array(so_far @ change), room):
+                own, period = n // length, periods.item(n)
+                self._program.labels[row] = Label(kinds[own], stores[own].id, period)
+
+    def _add_drawn(self, cells: Indices, length: int) -> csr_array:
+        """[cell, column]: `more`, with drawn + more >= slope * (base + change) for each slope."""
+        stores = self._day.reservoirs
+        slopes = np.repeat([(s.charge_slope, s.discharge_slope) for s in stores], length, axis=0).T
+        base, free = self._base_mw.ravel()[cells], np.flatnonzero(self.free.ravel()[cells])
+        columns = self._columns(-math.inf, np.full(len(free), math.inf))
+        shape = (len(cells), self._program.size[1])
+        more, change = csr_array((np.ones(len(free)), (free, columns)), shape), self.base[cells]
+        change.resize(shape)
+        drawn = (slopes * base).max(axis=0)
+        for slope, kept in zip(slopes, (free, free[(slopes[1] > slopes[0])[free]]), strict=True):
+            entries = csr_array(diags_array(slope) @ change - more)[kept]
+            self._program.add_rows(entries, -math.inf, (drawn - slope * base)[kept])
         return more

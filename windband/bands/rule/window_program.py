@@ -13,23 +13,25 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
 
 from windband.arrays import Floats, Indices
-from windband.bands.band_model import BandVariables, RiskObjective
+from windband.bands.band_model import RiskObjective
 from windband.bands.band_problem import BandProblem, ShadowPrice
 from windband.bands.causes import row_prices
 from windband.bands.rule.pinned_flows import neutral
 from windband.bands.rule.response_patterns import Patterns, Prices, Transfers
 from windband.bands.rule.rule_model import TimedGate
 from windband.bands.rule.window_corridors import Corridors
+from windband.bands.scheduled_wind import band_holding
 from windband.model.flowgates import OVERLOAD_MW, Flowgate
 from windband.model.lazy_limits import next_gates
 from windband.policies.affine_policy import Policy
 from windband.solver.linear import columns_of
 from windband.solver.program import Program
 from windband.solver.solution import Solution
-from windband.uncertainty.expected_risk import WindowCurves
 
 _NOISE = 1e-9
 _GATES_PER_ROUND = 20
+# With more farms, the tie-break would double the time of a search that time cuts short anyway.
+_MOST_FARMS_TIED = 200
 # A farm whose effect on a line is within this many MW per MW may load it from either side.
 _NEUTRAL = 2e-3
 # Counted in farms times netted gates, for each period.
@@ -70,20 +72,19 @@ def _rounded_up(effects: Floats) -> Floats:
 
 
 class Window:
-    """Contains `safe`, a corridor rule. `wind_mw` is the schedule, inside its band."""
+    """Contains `safe`, a corridor rule. `wind_mw` is the schedule that its band holds."""
 
     def __init__(
         self, problem: BandProblem, safe: Policy, periods: slice, wind_mw: Floats, distance: Floats
     ) -> None:
         self._problem, self._day, self._safe, self._span = problem, problem.day, safe, periods
         self.program = program = Program(problem.deadline)
-        inside = wind_mw[:, periods] if problem.options.contain_schedule else None
-        within = problem.within and (problem.within[0][:, periods], problem.within[1][:, periods])
-        self.curves = WindowCurves(problem.curves, periods)
-        self.band = BandVariables(program, self._day.during(periods), inside, within, self.curves)
+        self.curves = problem.curves.during(periods)
+        self.band = band_holding(program, problem, periods, wind_mw, self.curves)
         self.risk = RiskObjective(program, self.band, self.curves)
         self.risk.focus(safe.lower_mw[:, periods], safe.upper_mw[:, periods])
-        self.band.prefer_width(program)
+        if len(self._day.farms) <= _MOST_FARMS_TIED:
+            self.band.prefer_width(program)
         self._corridors = Corridors(program, problem.limits, safe, periods)
         self._periods: dict[int, _Period] = {}
         for period in range(periods.start, periods.stop):

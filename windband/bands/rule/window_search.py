@@ -6,7 +6,7 @@ program contains a safe dispatch, so it is feasible, and the band is safe after 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windband.arrays import Floats
+from windband.bands.band_model import CornerGates
 from windband.bands.band_problem import BandProblem, ShadowPrice
 from windband.bands.rule.pooled_relaxation import PooledRelaxation, RelaxedRule
 from windband.bands.rule.response_patterns import Patterns, distances
@@ -35,10 +36,13 @@ _NARROWINGS = (1.0, 0.75, 0.4)
 _LEAST_GAIN = 1e-3
 _MOST_ROUNDS = 25
 _STIFF_PRICE = 1e7  # Per MW.
-# Every period gets most of its width back before any is solved to the end.
-_LOSS_LEFT_AT_FIRST, _LEAST_GAIN_AT_FIRST = 0.1, 0.03
+# Every period has a turn before any is netted; with very many farms, only a short one.
+_LEAST_GAIN_UNNETTED, _LEAST_GAIN_IF_LARGE = 3e-3, 0.1
 _MORE_RELAXATIONS = 3
-_SHARE_FOR_FIRST_RELAXATION, _SHARE_FOR_A_WINDOW = 0.5, 0.3
+# Before the first bound. A loss is the share of the risk that the relaxation does not have.
+_EARLY_RELAXATIONS, _SHARE_FOR_RELAXING_AGAIN = 2, 0.25
+_SMALL_LOSS, _LARGE_LOSS = 0.03, 0.15
+_SHARE_FOR_FIRST_RELAXATION, _SHARE_FOR_FIRST_TURNS, _SHARE_FOR_A_WINDOW = 0.7, 0.7, 0.3
 # Counted in farms times periods.
 _MOST_LIMITS_RELAXED_FIRST = 10_000
 # A loss against the relaxation of less than this share of the gap asked for is not pursued.
@@ -58,13 +62,36 @@ class WindowSearch:
         self._best: _SafeRule | None = None
         self.warnings: list[str] = []
         """Of the windows that were dropped."""
+        self.halfway = self.covered = False
+        """Whether half of the periods have had a turn, and all of them."""
+        self.large = problem.day.wind_mw.size > _MOST_LIMITS_RELAXED_FIRST
+        """Whether a program of the whole day would take too long."""
 
     def first(self) -> Iterator[Fit]:
         """From the relaxation; or from the plan, if that fails or would take too long."""
-        if self._problem.day.wind_mw.size <= _MOST_LIMITS_RELAXED_FIRST:
+        if not self.large:
             with suppress(OutOfTimeError):  # It goes on later from where it stopped.
                 self._relax(self._problem.deadline.share(_SHARE_FOR_FIRST_RELAXATION))
         yield from self._follow()
+        if self._best is None:  # Some period never came to hold its schedule.
+            self._relaxed = RelaxedRule.of_plan(self._problem)
+            yield from self._follow()
+        assert self._best is not None
+        with suppress(OutOfTimeError):
+            for _ in range(_EARLY_RELAXATIONS):
+                before = self._best.fit.risk
+                if self._relax_again():
+                    yield from self._follow()
+                if self._best.fit.risk > before - self._negligible():
+                    break
+        self._problem.deadline.check()
+        self.covered = True
+        yield self._best.fit
+        yield from self._sweep(self._best, 1)
+
+    @property
+    def relaxed_limits(self) -> tuple[Floats, Floats]:
+        return self._relaxed.fit.limits
 
     def further(self) -> Iterator[Fit]:
         """The relaxation again, with the corners that were binding; then ever longer windows."""
@@ -74,7 +101,8 @@ class WindowSearch:
             if not self._relax(self._problem.deadline):
                 break
             before = self._best.fit.risk
-            yield from self._follow()
+            safe = yield from self._follow()
+            yield from self._sweep(safe, 1)
             if self._best.fit.risk > before - self._negligible():
                 break
         for length in _WINDOW_LENGTHS:
@@ -83,11 +111,30 @@ class WindowSearch:
             if length >= self._problem.day.periods:
                 return
 
+    def corner_gates(self) -> CornerGates:
+        """The corners that hold the relaxation up, and the limits that they reach."""
+        return {} if self._relaxation is None else self._relaxation.corner_gates
+
+    def _relax_again(self) -> bool:
+        """With the corners that bind the best rule. False unless its ramps are likely to be better.
+
+        A small loss that those corners do not explain comes from the windows' own patterns.
+        """
+        assert self._best is not None
+        risk, aim = self._best.fit.risk, self._best.relaxed.aim.sum()
+        if self._relaxation is None or risk - aim <= _SMALL_LOSS * risk:
+            return False
+        if not self._relax(self._problem.deadline.share(_SHARE_FOR_RELAXING_AGAIN)):
+            return False
+        explained = self._relaxed.aim.sum() - aim > _LARGE_LOSS * (risk - aim)
+        return bool(explained or risk - aim > _LARGE_LOSS * risk)
+
     def _relax(self, deadline: Deadline) -> bool:
         """Solve the relaxation. False if rounding made it infeasible, which no window can be."""
         try:
             self._relaxation = self._relaxation or PooledRelaxation(self._problem)
-            self._relaxation.add_gates({} if self._best is None else self._best.fit.binding)
+            if self._best is not None:
+                self._relaxation.add_corners(self._best.fit)
             self._relaxed = self._relaxation.solve(deadline)
         except OutOfTimeError:
             raise
@@ -97,16 +144,22 @@ class WindowSearch:
             return False
         return True
 
-    def _follow(self) -> Iterator[Fit]:
+    def _follow(self) -> Generator[Fit, None, "_SafeRule"]:
+        """Give each period that the relaxation's rule overloads one turn."""
         safe = _SafeRule(self._problem, self._relaxed)
         for period, gate in self._relaxed.fit.binding:
             self._gates[period][gate] = None
         yield from self._offer(safe)
         losses = safe.losses()
-        for period in sorted(safe.narrowed, key=lambda t: -losses[t]):
-            tolerated = _LOSS_LEFT_AT_FIRST * losses[period]
-            yield from self._solve(safe, slice(period, period + 1), tolerated, _LEAST_GAIN_AT_FIRST)
-        yield from self._sweep(safe, 1)
+        periods = sorted(safe.narrowed, key=lambda t: -losses[t])
+        tolerated = self._negligible() / len(losses)
+        gain = _LEAST_GAIN_IF_LARGE if self.large else _LEAST_GAIN_UNNETTED
+        for done, period in enumerate(periods):
+            turn = self._problem.deadline.share(_SHARE_FOR_FIRST_TURNS / (len(periods) - done))
+            self.halfway |= 2 * done >= len(periods)
+            yield from self._solve(safe, slice(period, period + 1), tolerated, gain, turn)
+        self.halfway = True
+        return safe
 
     def _sweep(self, safe: "_SafeRule", length: int) -> Iterator[Fit]:
         """Solve the windows of this many periods, until those left lose next to nothing."""
@@ -115,16 +168,16 @@ class WindowSearch:
         windows.sort(key=lambda span: -losses[span].sum())
         for n, span in enumerate(windows):
             if sum(losses[left].sum() for left in windows[n:]) > self._negligible():
-                yield from self._solve(safe, span, 0.0, _LEAST_GAIN)
+                yield from self._solve(safe, span, 0.0, _LEAST_GAIN, Deadline())
 
     def _solve(
-        self, safe: "_SafeRule", span: slice, tolerated: float, gain: float
+        self, safe: "_SafeRule", span: slice, tolerated: float, gain: float, turn: Deadline
     ) -> Iterator[Fit]:
         self._problem.deadline.check()
         with droppable(f"corridor rule from period {span.start}", self.warnings):
             window = self._window(safe, span)
             aim = safe.relaxed.aim[span].sum() + tolerated
-            for solution, policy in self._rounds(window, aim, gain):
+            for solution, policy in self._rounds(window, aim, gain, turn):
                 binding = window.binding(solution, policy)
                 for period, gate in binding:
                     self._gates[period][gate] = None
@@ -135,7 +188,7 @@ class WindowSearch:
 
     def _window(self, safe: "_SafeRule", span: slice) -> Window:
         relaxed = safe.relaxed
-        window = Window(self._problem, safe.start(span), span, relaxed.wind_mw, self._distance)
+        window = Window(self._problem, safe.start(span), span, relaxed.schedule_mw, self._distance)
         window.risk.focus(*(limit[:, span] for limit in relaxed.fit.limits))
         for period in range(span.start, span.stop):
             # The same lines tend to bind, and the same units to respond, in nearby periods.
@@ -146,10 +199,12 @@ class WindowSearch:
             window.add_gates(period, self._problem.day.binding_gates.get(period, ()))
         return window
 
-    def _rounds(self, window: Window, aim: float, gain: float) -> Iterator[tuple[Solution, Policy]]:
+    def _rounds(
+        self, window: Window, aim: float, gain: float, turn: Deadline
+    ) -> Iterator[tuple[Solution, Policy]]:
         """The solutions that break no limit."""
         deadline = self._problem.deadline.share(_SHARE_FOR_A_WINDOW)
-        rounds = _Rounds(window, deadline, aim, gain, floor=self._relaxed.aim.mean() / 4)
+        rounds = _Rounds(window, deadline, turn, aim, gain, floor=self._relaxed.aim.mean() / 4)
         for found in solve_rounds(rounds.solve, rounds.extend):
             if found is None:  # One hard window must not use up the time of the rest.
                 self._problem.deadline.check()
@@ -157,6 +212,8 @@ class WindowSearch:
                 yield found.solution, found.policy
 
     def _offer(self, safe: "_SafeRule") -> Iterator[Fit]:
+        if safe.short:
+            return
         if self._best is None or safe.fit.risk <= self._best.fit.risk:
             self._best = safe
             yield safe.fit
@@ -181,6 +238,8 @@ class _Rounds:
 
     window: Window
     deadline: Deadline
+    turn: Deadline
+    """After this, rounds only mend broken limits."""
     aim: float
     gain: float
     """The share of the risk that a round must remove, and that the tangents may miss."""
@@ -212,7 +271,10 @@ class _Rounds:
             self.window.add_gates(period, gates)
         (before, risk), added = self.risks[-2:], bool(found.broken)
         scale = max(risk, self.floor)
-        if risk > self.aim + _LEAST_GAIN * scale and len(self.risks) <= _MOST_ROUNDS:
+        # A stiff program is slow, and a first turn leaves it for when its corridors are wider.
+        ended = self.turn.passed or (self.stiff and self.gain > _LEAST_GAIN)
+        ended |= len(self.risks) > _MOST_ROUNDS
+        if risk > self.aim + _LEAST_GAIN * scale and not ended:
             if self.window.unpin(found.solution):  # These prices say nothing else of use.
                 self.repriced = True
                 return True
@@ -239,6 +301,11 @@ class _SafeRule:
         risk = problem.curves.total(policy.lower_mw, policy.upper_mw)
         self.fit = replace(relaxed.fit, risk=risk, policy=policy)
 
+    @property
+    def short(self) -> frozenset[int]:
+        """The periods whose narrowed band falls too far short of the schedule."""
+        return self.relaxed.short.intersection(self.narrowed)
+
     def losses(self) -> Floats:
         """[period]: the risk beyond the relaxation's."""
         return np.maximum(self._problem.curves.by_period(*self.fit.limits) - self.relaxed.aim, 0)
@@ -255,11 +322,12 @@ class _SafeRule:
         shadow_prices: list[ShadowPrice],
         binding: dict[TimedGate, Floats],
     ) -> bool:
-        """Take what was found for these periods, unless it is riskier."""
+        """Take what was found for these periods, unless it is riskier than a band that will do."""
         periods, old = set(range(span.start, span.stop)), self.fit
         narrowed = {t: share for t, share in self.narrowed.items() if t not in periods}
         policy = self._narrow(found, narrowed)
-        if (risk := self._problem.curves.total(policy.lower_mw, policy.upper_mw)) > old.risk:
+        risk = self._problem.curves.total(policy.lower_mw, policy.upper_mw)
+        if risk > old.risk and periods.isdisjoint(self.short):
             return False
         # A window also prices the ramp out of it, and the energy left after it.
         priced = {price.label for price in shadow_prices}

@@ -23,6 +23,7 @@ from windband.schedules.real_time.regulation_fuel import RegulationFuel
 from windband.schedules.real_time.regulation_problem import Allowance, Decision, Problem
 from windband.schedules.real_time.regulation_storage import RegulationStorage
 from windband.solver.deadline import Deadline, OutOfTimeError
+from windband.solver.engine import DEVEX
 from windband.solver.linear import Compiled, dot, is_number, minus, total
 from windband.solver.program import Program
 from windband.solver.row_generation import solve_rounds
@@ -30,7 +31,6 @@ from windband.solver.solution import InfeasibleError, Label, Solution
 
 # Tangents at a moving allowance need not settle; at a fixed one, the cuts are finite.
 _MOST_ROUNDS = 60
-_DEVEX = 1
 
 
 class RealTimeModel:
@@ -40,7 +40,7 @@ class RealTimeModel:
         self.problem, self.program = problem, Program()
         program, day, wind = self.program, problem.day, problem.errors.wind
         # Steepest-edge weights would be computed afresh for each of many short solves.
-        program.tune(simplex_dual_edge_weight_strategy=_DEVEX)
+        program.tune(simplex_dual_edge_weight_strategy=DEVEX)
         periods = range(day.periods)
         self.base = np.column_stack([problem.limits.new_outputs(program, t) for t in periods])
         self.up, self.down = self._new_reserves("up"), self._new_reserves("down")
