@@ -5,6 +5,7 @@ causal band can follow it, so its least risk is a lower bound. Batteries may cha
 at once here, which only lowers the bound.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -63,12 +64,14 @@ class Tree:
 
     def add(self, path: Sequence[Corner], gates: CornerGates) -> None:
         """Add a path. New nodes have the `gates` of their period and corner from the start."""
-        parent, siblings = None, self._roots
+        parent: Node | None = None
+        siblings = self._roots
         limits = self._limits["high" if path and 2 * sum(path[0]) > len(path[0]) else "low"]
         for period, corner in enumerate(path):
             if corner not in siblings:
                 first_row = self.program.size[0]
-                wind, before = self.band.corner(period, corner), parent and parent.dispatch
+                wind = self.band.corner(period, corner)
+                before = None if parent is None else parent.dispatch
                 dispatch = add_dispatch(self.program, limits, period, wind, before)
                 stored = None if before is None else before.energy
                 add_room_to_charge(self.program, limits, period, dispatch.directions, stored)
@@ -155,7 +158,10 @@ class TreeSearch:
         if not self.is_rough:
             return program.relax(deadline)
         found = program.relax_roughly(deadline, max(self._problem.options.gap / 10, 1e-8))
-        before, self._rough_bound = self._rough_bound, dual_bound(program, found)
+        if (bound := dual_bound(program, found)) == -math.inf:
+            found = program.relax(deadline, "interior")
+            bound = found.bound
+        before, self._rough_bound = self._rough_bound, bound
         self._stalled = self._rough_bound - before < self._problem.options.gap * before
         return replace(found, bound=self._rough_bound)
 

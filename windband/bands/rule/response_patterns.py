@@ -121,7 +121,7 @@ class Transfers:
         for axis, count in ((1, _NEAREST_UNITS), (0, _NEAREST_FARMS)):
             order = np.argsort(self._distance, axis=axis, kind="stable")
             np.put_along_axis(chosen, np.split(order, [count], axis=axis)[0], True, axis=axis)
-        if chosen.shape[1] > _TRANSFERS_PER_UNIT * len(self._units):
+        if self._change.shape[1] > _TRANSFERS_PER_UNIT * len(self._units):
             chosen[:, len(self._units) :] = False  # Pricing finds the links that are of use.
         return self._chosen(chosen & np.isfinite(self._distance))
 
