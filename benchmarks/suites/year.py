@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.report import ROOT, check, table
 from benchmarks.year.days import COUNT, FIRST, ORDER, as_known
 from benchmarks.year.journal import Journal
-from benchmarks.year.strategies import GAP, PLANS, RESERVE_SHARE, SETTINGS
+from benchmarks.year.strategies import FORESIGHT_LIMIT_S, GAP, PLANS, RESERVE_SHARE, SETTINGS
 from windband.replay.sample_statistics import interval
 
 TITLE = "Plans and live limits on a year's actual wind"
@@ -90,8 +90,8 @@ history.
   on.
 - Each day's errors are fitted only to the days before it. Days are not joined: units start in any
   state, free of charge, and the battery half full.
-- Plans are to a gap of {GAP:.0%} (the default is 0.5%), with corridor bands. No time limit binds.
-  Other options are the defaults.
+- Plans are to a gap of {GAP:.0%} (the default is 0.5%), with corridor bands. Foresight's plan has
+  {FORESIGHT_LIMIT_S} s. Other options are the defaults, time limits included.
 - *Cost* is fuel, starts and stops on the actual wind, with 50 for each MWh curtailed and 10,000
   for each MWh shed. Intervals are Student's at 95%, of paired daily differences. Shedding is rare
   and dear, so few days say little about it.

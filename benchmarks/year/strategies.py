@@ -19,12 +19,11 @@ from windband.solver.collector import fewer_scans
 from windband.solver.deadline import Deadline
 from windband.uncertainty.distributions import wind_distribution
 
-GAP, RESERVE_SHARE = 0.02, 0.8
+GAP, RESERVE_SHARE, FORESIGHT_LIMIT_S = 0.02, 0.8, 20
 SETTINGS = {"gap": GAP, "reserve_share": RESERVE_SHARE, "preset": PRESETS["recommended"]}
-# No time limit binds, so the figures do not depend on the machine.
-_COMMITMENT = {"gap": GAP, "time_limit_s": 3600}
+_COMMITMENT = {"gap": GAP}
 # Any gap will do, so no time goes into a bound that the backtest has no use for.
-_METHOD = {"name": "multistage", "algorithm": "corridor", "gap": 1.0, "time_limit_s": 3600}
+_METHOD = {"name": "multistage", "algorithm": "corridor", "gap": 1.0}
 
 
 def least_cost(case: Case, actual: Wind) -> Runs:
@@ -60,7 +59,9 @@ def foresight(case: Case, actual: Wind) -> Runs:
         forecast["profiles"][sink] = {"min_mw": [-x for x in mw], "max_mw": [0.0] * len(mw)}
     grid["wind_farms"] = []
     forecast |= {"wind": {}, "error_correlation": None, "error_model_id": None}
-    plan = windband.plan(windband.load_case(data | {"commitment": _COMMITMENT})).plan
+    # On a few days the last of this gap takes many minutes. The page gives the bound too.
+    options = _COMMITMENT | {"time_limit_s": FORESIGHT_LIMIT_S}
+    plan = windband.plan(windband.load_case(data | {"commitment": options})).plan
     curtailed_mw = -sum(sum(plan.dispatch_mw[f"{farm} curtailed"]) for farm in actual)
     figures = {
         "cost": plan.cost,

@@ -106,7 +106,7 @@ def _hold(
     mw = np.where(known, wind, 0.0).astype(float)
     given = known & ~np.isnan(mw)
     firm = given & (back_off is None or back_off.budget[periods] == 0)
-    band.hold(program, given, mw[given], (mw * firm)[given])
+    band.hold(program, given, mw, mw * firm)
     for at, period in enumerate(range(problem.day.periods)[periods]):
         costs = []
         for farm, own in enumerate(wind[:, at].tolist()):
