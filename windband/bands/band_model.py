@@ -57,7 +57,6 @@ class BandVariables:
         )
         top = np.minimum(most, day.wind_mw) if day.lower_within_forecast else most
         self._ends = least, top, most
-        self._wind_farms = (np.arange(shape[0]) < shape[0] - day.has_load_farm)[:, None]
         self.lower = program.variables(
             shape, least, top if inside is None else inside, name=("lower", day.farms)
         )
@@ -100,7 +99,6 @@ class BandVariables:
 
     def hold(self, program: Program, cells: Flags, below_mw: Floats, above_mw: Floats) -> None:
         """lower <= below_mw and upper >= above_mw in these cells. Bounds are cheaper than rows."""
-        cells = cells & self._wind_farms  # The load's limits are fixed.
         least, top, most, below_mw, above_mw = (
             own[cells] for own in (*self._ends, below_mw, above_mw)
         )

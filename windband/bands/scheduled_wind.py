@@ -85,7 +85,8 @@ def band_for_periods(program: Program, problem: BandProblem, periods: slice) -> 
         inside = scheduled if problem.options.contain_schedule else None
         return BandVariables(program, day, inside, within)
     band = BandVariables(program, day, None, within)
-    agreed = np.where(problem.dispatches.open[:, periods], np.nan, scheduled)
+    moves = problem.dispatches.open[:, periods]
+    agreed = np.where(moves, np.nan, scheduled[: len(moves)])
     _hold(program, problem, band, agreed, periods)
     return band
 
@@ -101,6 +102,8 @@ def _hold(
 
     Returns the middle terms, and the rows of the back-off's budgets.
     """
+    # A farm that stands for the load's error has no schedule.
+    wind = np.vstack([wind, np.full((len(band.farms) - len(wind), wind.shape[1]), np.nan)])
     held, back_off, rows = wind.astype(object), problem.back_off, []
     known = np.vectorize(is_number, otypes=[bool])(wind)
     mw = np.where(known, wind, 0.0).astype(float)
