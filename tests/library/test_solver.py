@@ -87,6 +87,22 @@ def test_a_program_with_no_solution_is_still_infeasible():
         program.solve(Deadline())
 
 
+def test_a_column_that_pays_leaves_the_rest_of_the_basis_alone():
+    """Beside 200 blocks that have many equal solutions, one row must buy 1 from its columns."""
+    program = Program()
+    program.tune(presolve="off")
+    for _ in range(200):
+        x, y, z = program.variables(3, 0, 1)
+        program.equal(x + y + z, 2.5)
+        program.at_most(x - y, 0.25)
+    row = program.equal(0.0, 1.0)
+    program.columns([{row: 1.0}], 2.0, 10.0)
+    assert program.relax(Deadline()).objective == pytest.approx(10)
+    program.columns([{row: 1.0}], 0.5, 4.0)
+    assert program.relax(Deadline()).objective == pytest.approx(7)
+    assert program._highs.getInfo().simplex_iteration_count < 5
+
+
 def test_a_large_program_stops_growing_at_its_deadline():
     program = Program(Deadline(0))
     with pytest.raises(OutOfTimeError):

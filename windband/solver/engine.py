@@ -87,6 +87,20 @@ def by_index(indices: Sequence[int] | Indices, *values: ArrayLike) -> tuple[int 
     return len(order), np.array(indices, dtype=np.int32)[order], *spread
 
 
+def start_at_upper(highs: Highs, columns: Sequence[int]) -> None:
+    """Move these nonbasic columns to their upper bounds, where they have one.
+
+    One column at the wrong bound sends the dual simplex method through its first phase, which
+    forgets the bound of every other. HiGHS moves a column that loses its lower bound.
+    """
+    if columns:
+        lower, upper = highs.getCols(*by_index(columns))[3:5]
+        boxed = np.isfinite(upper)
+        for least in (-math.inf, lower[boxed]):
+            changes = by_index(np.array(columns)[boxed], least, upper[boxed])
+            accepted(highs.changeColsBounds(*changes), "bounds")
+
+
 def solve_linear(highs: Highs, deadline: Deadline, algorithm: Algorithm) -> Solution:
     set_options(
         highs,

@@ -55,6 +55,9 @@ class Program:
         self._marked: set[int] = set()
         self._row_count = 0
         self._lazy: list[Callable[[Solution], bool]] = []
+        self._duals: Floats = np.zeros(0)
+        self._paying: list[int] = []
+        """The columns added since the last solve whose reduced costs are negative."""
         self.labels: dict[int, Label] = {}
         """By row."""
 
@@ -159,6 +162,9 @@ class Program:
         packed = entries.nnz, entries.indptr[:-1], entries.indices, entries.data
         status = self._highs.addCols(count, costs, np.zeros(count), uppers, *packed)
         engine.accepted(status, "new columns")
+        if len(self._duals):
+            duals = np.pad(self._duals, (0, entries.shape[0] - len(self._duals)))
+            self._paying += (made.start + np.flatnonzero(costs < duals @ entries)).tolist()
         return made
 
     def add_rows(
@@ -275,7 +281,12 @@ class Program:
             self._flush()
             self._mark(set())
             self._check_constant_rows()
-            return replace(engine.solve_linear(self._highs, deadline, algorithm), owner=self.owner)
+            if algorithm == "simplex":
+                engine.start_at_upper(self._highs, self._paying)
+            self._paying = []
+            found = engine.solve_linear(self._highs, deadline, algorithm)
+            self._duals = found.row_duals
+            return replace(found, owner=self.owner)
 
         return generate_rows(once, *self._lazy)
 
