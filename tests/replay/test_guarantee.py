@@ -10,6 +10,8 @@ import windband
 from tests.replay.cases import assessed, foresight, headroom, triangle
 from tests.shared_data import shared_case
 from windband import ReplayOptions
+from windband.bands.rule.rule_search import RuleSearch
+from windband.errors import SolveError
 from windband.replay import day_accounts as accounts
 from windband.replay.band_replay import Replayer
 from windband.solver.deadline import Deadline
@@ -48,6 +50,20 @@ def assert_physical(replayer, band, days, indices):
     for index in indices:
         day = accounts.replayed_day(replayer.day, band.plan, days, index, index, 0.0)
         assert accounts.verify_day(replayer.day, band.plan, day).violations == []
+
+
+def test_the_band_s_own_rule_is_followed_if_the_solver_cannot_settle_a_cheaper_one(monkeypatch):
+    case, band = assessed(foresight(0.8, algorithm="corridor"))
+    failures = []
+
+    def unsettled(*_):
+        failures.append(SolveError("HiGHS stopped with the status 'Unknown'"))
+        raise failures[-1]
+
+    monkeypatch.setattr(RuleSearch, "_solve", unsettled)
+    replayer = Replayer(case, band, Deadline())
+    assert_followed(replayer.run(paths_inside(replayer, 50)))
+    assert failures
 
 
 @pytest.mark.parametrize("method", [*CAUSAL, {"algorithm": "frddp", "gap": 0.1}], ids=str)

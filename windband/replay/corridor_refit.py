@@ -1,15 +1,19 @@
 """Corridor rules that a replay finds for itself."""
 
+from collections.abc import Iterable
+from itertools import islice
+
 import numpy as np
 
 from windband.arrays import Floats
 from windband.bands.band_problem import BandProblem
-from windband.bands.rule.rule_search import Family, RuleSearch
+from windband.bands.rule.rule_search import Family, Fit, RuleSearch
+from windband.errors import SolveError
 from windband.model.costs import running_cost
 from windband.model.storage import add_drawn
 from windband.policies.affine_policy import Policy
+from windband.solver.deadline import OutOfTimeError
 from windband.solver.linear import dot
-from windband.solver.solution import InfeasibleError
 
 # Beyond this many responses (outputs, by farms, by periods) a second rule takes too long to find.
 _MOST_RESPONSES = 20_000
@@ -17,10 +21,7 @@ _MOST_RESPONSES = 20_000
 
 def inner_corridor(problem: BandProblem, lower: Floats, upper: Floats) -> Policy | None:
     """The corridor band of least risk that lies inside these limits."""
-    try:
-        return list(_Inner(problem, lower, upper).fits(problem.deadline))[-1].policy
-    except InfeasibleError:
-        return None
+    return _last(_Inner(problem, lower, upper).fits(problem.deadline))
 
 
 def cheapest_corridor(
@@ -35,10 +36,20 @@ def cheapest_corridor(
         return None
     search = _Cheapest(problem, lower, upper, energy_value)
     search.use_slopes(slopes)
+    return _last(islice(search.fits(problem.deadline), 1))
+
+
+def _last(fits: Iterable[Fit]) -> Policy | None:
+    """Fixed limits leave these programs barely feasible at best, so the solver may not settle."""
+    policy = None
     try:
-        return next(search.fits(problem.deadline)).policy
-    except InfeasibleError:
-        return None
+        for fit in fits:
+            policy = fit.policy
+    except OutOfTimeError:
+        raise
+    except SolveError:
+        pass
+    return policy
 
 
 class _Inner(RuleSearch):
