@@ -86,9 +86,11 @@ def _band(result: "windband.Assessment") -> dict:
 
 
 def _pypsa(data: dict, clock: Clock) -> tuple[float, float]:
+    """With no price on storage's output, as in the case."""
     import pypsa
 
     network = pypsa.Network(data["path"])
+    network.storage_units["marginal_cost"] = 0.0
     clock.start()
     network.optimize(solver_options={"threads": 1, "output_flag": False})
     return network.objective, network.objective

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from benchmarks.operator_size.rows import Row
+from benchmarks.operator_size.rows import ROWS, Row
 from benchmarks.ready_cases import expected
 from windband.case.results.base_result import risk_gap
 
 # The solvers' tolerances, as a share of a cost or a risk.
 _ROUNDING = 1e-5
+_BURNT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,11 @@ def faults(row: Row, record: Record, rival: Record | None = None) -> Iterator[st
         yield "it fails verification"
     if record.steps and _above(*record.steps[-1][1:]):
         yield "its bound is above the risk of its own band"
-    if rival and not rival.failure and _apart(record, rival.cost_bound, rival.cost):
-        yield "its cost and the other tool's rule each other out"
+    if rival and not rival.failure:
+        # PyPSA lets storage charge and discharge at once, so its plan may cost a little too little.
+        most = rival.cost * (1 + _BURNT * (ROWS[row.target.rival].work == "pypsa"))
+        if _apart(record, rival.cost_bound, most):
+            yield "its cost and the other tool's rule each other out"
     if row.reference is None:
         return
     known = expected(row.reference)
