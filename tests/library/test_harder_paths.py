@@ -7,7 +7,7 @@ import windband
 from tests.library import brute_force
 from tests.library.cases import assess, battery, case, line, unit
 from tests.small_cases import SMALL_CASES, SMALL_FIGURES
-from windband.bands import multistage
+from windband.bands import multistage, scenario_tree
 from windband.bands.states import state_shapes
 from windband.policies.state_graph import Shape
 
@@ -49,20 +49,44 @@ def test_harder_paths_alone_find_nearly_all_the_bound_that_a_battery_needs(monke
     assert grown <= most
 
 
-def test_a_long_day_is_remembered_where_its_risk_is(monkeypatch):
+@pytest.mark.parametrize("first", [0, 12, 24])
+def test_a_long_day_is_remembered_where_its_risk_is(monkeypatch, first):
     units = [unit("G", "a", 0, 200, 20, ramp=20, must_run=True)]
     data = case(units, {"a": [180] * 30}, [("W", "a", 200, [80] * 30, 1)])
-    data["forecast"]["wind"]["W"]["error"]["std_mw"][:6] = [25] * 6
+    data["forecast"]["wind"]["W"]["error"]["std_mw"][first : first + 6] = [25] * 6
     data["grid"]["storage_units"] = [battery("S", "a", 30, 60)]
-    offered = state_shapes.shapes
+    offered, tried = state_shapes.shapes, []
 
-    def only_the_first(*arguments):
-        first = next(offered(*arguments))
-        assert first == Shape(1, only=frozenset(range(6)))
-        return [first]
+    def only_the_partial(*arguments):
+        tried[:] = [shape for shape in offered(*arguments) if shape.only]
+        return tried
 
-    monkeypatch.setattr(multistage, "shapes", only_the_first)
-    result = assess(data)
-    risks = {step.step: step.upper_bound for step in result.bounds}
-    assert risks["state rule with memory 1 in 6 periods"] < 0.9 * risks["corridor rule"]
+    monkeypatch.setattr(multistage, "shapes", only_the_partial)
+    monkeypatch.setattr(state_shapes, "_whole_day", lambda *_: ())
+    result = assess(data, gap=1e-4)
+    assert [shape.memory for shape in tried] == [1, 2]
+    assert tried[0].only <= tried[1].only == set(range(max(0, first - 2), first + 6))
+    risks = {step.step.split(" in ")[0]: step.upper_bound for step in result.bounds}
+    assert risks["state rule with memory 1"] < 0.9 * risks["corridor rule"]
+    assert risks["state rule with memory 2"] < 0.99 * risks["state rule with memory 1"]
     assert windband.verify(windband.load_case(data), result).passed
+
+
+def test_a_memory_starts_anew_after_each_period_that_is_left_out():
+    shape = Shape(2, only=frozenset({0, 1, 2, 5, 6, 7}))
+    assert [shape.depth(period) for period in range(9)] == [1, 2, 2, 0, 0, 1, 2, 2, 0]
+
+
+@pytest.mark.parametrize("pruned", [False, True])
+def test_the_bound_rises_once_a_battery_may_not_burn_energy(monkeypatch, pruned):
+    """The unit is at its minimum in high wind, so only a small lossy battery can take more."""
+    units = [unit("G", "a", 50, 200, 20, must_run=True)]
+    data = case(units, {"a": [200] * 3}, [("W", "a", 200, [130] * 3, 25)])
+    data["grid"]["storage_units"] = [battery("S", "a", 40, 40, 0.7)]
+    if pruned:
+        monkeypatch.setattr(scenario_tree, "_FEW_ROWS", 0)
+    result = assess(data, gap=1e-4)
+    relaxed, true = (brute_force.least_risk(data, result.plan, x) for x in ("relaxed", "true"))
+    assert relaxed < last_bound(result, "scenario tree") + 1e-3 < 0.98 * true
+    assert last_bound(result, "tree with battery directions") == pytest.approx(true, rel=3e-4)
+    assert result.risk.lower_bound <= true + 1e-3

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
-from itertools import product
+from itertools import product, zip_longest
 
 import numpy as np
 
@@ -30,7 +30,8 @@ _SLOPE_ROUNDS = 3
 # A round that gains less than this share of the gap asked for is the last.
 _LEAST_GAIN = 0.1
 _BRANCHES = 3
-_FEW_ROWS = 5_000
+# A gap is nearly closed if it is no more than this above the one asked for.
+_NEARLY = 0.01
 # Rounds of harder paths that may gain nothing: while rules are left to try, and at the end.
 _BRIEFLY, _AT_LENGTH = 2, 12
 # Lines hardly limit a band if they have less than this share of its shadow prices.
@@ -106,7 +107,7 @@ class _Search:
         self._tree: TreeSearch | None = None
         self._windows: WindowSearch | None = None
         self._apart: PeriodBounds | None = None
-        self._bound = 0.0
+        self._bound, self._bound_with_directions = 0.0, -math.inf
         self.corridors = self._corridors()
 
     def first(self) -> Steps:
@@ -164,16 +165,17 @@ class _Search:
         # With no memory, a state rule gains on the corridor rule mainly where lines bind.
         if len(growing) > 1 and not growing[0].memory and not _lines_matter(self._fit):
             growing = growing[1:]
-        for shape in growing:
+        for shape, following in zip_longest(growing, growing[1:]):
             name = f"state rule with memory {shape.memory}"
             name += "" if shape.only is None else f" in {len(shape.only)} periods"
-            steps = self._state_rule(
-                name, shape, start, _SLOPE_ROUNDS if shape == growing[-1] else 1
-            )
+            steps = self._state_rule(name, shape, start, 1 if following else _SLOPE_ROUNDS)
             start = (yield from attempt(name, steps)) or start
-            if shape.only is None:  # Otherwise the band is known to have more to gain.
+            if shape.only is None or following is None:  # Otherwise the band has more to gain.
                 # Each rule takes longer than the last, so the bound is given longer too.
                 yield from self._harder_paths(min(_BRIEFLY * 2**shape.memory, _AT_LENGTH))
+            risk = self._problem.curves.total(*start.near)
+            if self._bound >= risk * (1 - self._problem.options.gap - _NEARLY):
+                yield from self.without_simultaneous()
         for memory in () if growing or _responses(self._problem) > _MOST_RESPONSES else _MEMORIES:
             yield from self._harder_paths(_BRIEFLY)
             yield from self.affine_rule(Family(memory, signed=True), grow=True)
@@ -203,7 +205,9 @@ class _Search:
     def known_corner_bound(self) -> Steps:
         """With too many farms for a state rule, the paths that its duals would have shown."""
         problem, fit, tree = self._problem, self._fit, self._tree
-        if fit is None or tree is None or tree.has_waiting or not fit.binding or self._shapes():
+        if fit is None or tree is None or not fit.binding or self._shapes():
+            return
+        if tree.has_waiting or tree.is_rough:
             return
         deadline = problem.deadline.share(_SHARE_FOR_A_TURN)
 
@@ -215,20 +219,25 @@ class _Search:
         yield from attempt("grown tree", steps())
 
     def without_simultaneous(self, early: bool = False) -> Steps:
-        """On a large tree the search for integers is slow, so it waits until the end."""
-        if self._tree is not None and not (early and self._tree.tree.program.size[0] > _FEW_ROWS):
-            deadline = self._problem.deadline.share(_SHARE_FOR_DIRECTIONS)
-            name = "tree with battery directions"
-            yield from attempt(
-                name, self._bounds(name, self._tree.bounds_without_simultaneous(deadline))
-            )
+        """The search for integers is slow, so on a large tree it waits, and it is not repeated."""
+        problem, tree = self._problem, self._tree
+        if tree is None or (early and not tree.is_small):
+            return
+        if not tree.is_small and self._bound == self._bound_with_directions:
+            return
+        name = "tree with battery directions"
+        bounds = tree.bounds_without_simultaneous(problem.deadline.share(_SHARE_FOR_DIRECTIONS))
+        yield from attempt(name, self._bounds(name, bounds))
+        self._bound_with_directions = -math.inf if early else self._bound
 
     def _shapes(self) -> list[Shape]:
         """Only an affine rule can state its response to the load."""
         problem = self._problem
         if self._fit is None or problem.day.has_load_farm:
             return []
-        return list(shapes(problem, problem.curves.by_period(*self._fit.limits)))
+        risks = problem.curves.by_period(*self._fit.limits)
+        least = 0.0 if self._tree is None else problem.curves.by_period(*self._tree.limits)
+        return list(shapes(problem, risks, np.maximum(risks - least, 0)))
 
     def _harder_paths(self, patience: int, share: float = _SHARE_FOR_A_TURN) -> Steps:
         if self._tree is not None:
@@ -335,7 +344,7 @@ class _Search:
 
 
 def _start_from(fit: Fit) -> Start:
-    return Start(fit.limits, fit.policy.fill_slopes, fit.corner_gates())
+    return Start(fit.limits, fit.policy.fill_slopes, fit.corner_gates(), fit.policy.corridors_mw())
 
 
 def _lines_matter(fit: Fit) -> bool:

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from windband.arrays import Floats
 from windband.bands.band_model import CornerGates, Path, RiskObjective
@@ -25,7 +26,7 @@ from windband.solver.deadline import Deadline, OutOfTimeError
 from windband.solver.dual_bound import dual_bound
 from windband.solver.engine import DEVEX
 from windband.solver.program import Program
-from windband.solver.row_generation import solve_rounds
+from windband.solver.row_generation import generate_rows, solve_rounds
 from windband.solver.solution import Solution
 
 # Counted in outputs times corners: how many corners with farms on both sides may join at once.
@@ -36,6 +37,7 @@ _HARDER_AT_ONCE, _LARGEST_TREE = 100, 150_000
 _LEAST_GAIN = 0.02
 # A tree with more rows than this, and more entries in its network limits, is solved roughly.
 _MANY_ROWS, _MANY_ENTRIES = 10_000, 100_000
+_FEW_ROWS = 5_000
 
 
 @dataclass
@@ -88,6 +90,23 @@ class Tree:
         """Add the lines and tangents that the solution lacks. False if it lacks none."""
         return self.lines.add_broken(solution) | self.risk.refine(solution, self.problem.precision)
 
+    def priced(self, solution: Solution) -> list[Node]:
+        """The nodes that hold the bound up. The others could go, and it would not fall."""
+        return [
+            node
+            for node in self.nodes
+            if solution.row_duals[node.rows.start : node.rows.stop].any()
+            or self.lines.binding(node.watched, solution)
+        ]
+
+    def pruned(self, solution: Solution) -> "Tree":
+        """A new tree of the paths to the priced nodes."""
+        core = Tree(self.problem, self.band.values(solution))
+        for node in self.priced(solution):
+            place = len(node.path) - 1, node.path[-1]
+            core.add(node.path, {place: self.lines.binding(node.watched, solution)})
+        return core
+
 
 @dataclass(frozen=True)
 class Hints:
@@ -108,6 +127,11 @@ class TreeSearch:
         self._waiting: CornerGates = {}
         self._rough_bound, self._stalled = 0.0, False
         self.grow(Hints(gates))
+
+    @property
+    def limits(self) -> tuple[Floats, Floats]:
+        """The band of the last solution."""
+        return self.tree.band.values(self.solution)
 
     @property
     def has_waiting(self) -> bool:
@@ -146,6 +170,11 @@ class TreeSearch:
         for solution in solve_rounds(lambda: self._solve(deadline), self._tighten):
             self.solution = solution
             yield max(solution.bound, 0.0)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a search for integers can take the whole tree."""
+        return self.tree.program.size[0] <= _FEW_ROWS
 
     @property
     def is_rough(self) -> bool:
@@ -196,15 +225,18 @@ class TreeSearch:
 
     def bounds_without_simultaneous(self, deadline: Deadline) -> Iterator[float]:
         """Higher bounds, where the last one let a battery charge and discharge at once."""
-        program, solution = self.tree.program, self.solution
-        directions = [
-            pair
-            for node in self.tree.nodes
-            if solution.row_duals[node.rows.start : node.rows.stop].any()
-            for pair in node.dispatch.directions
-        ]
+        tree, solution = self.tree, self.solution
+        directions = [pair for node in tree.priced(solution) for pair in node.dispatch.directions]
+        if self.is_rough or not any(pair.simultaneous(solution) for pair in directions):
+            return
         with suppress(OutOfTimeError):
-            while forbid_simultaneous(program, solution, directions) and not solution.timed_out:
+            if not self.is_small:
+                tree = tree.pruned(solution)
+                solution = generate_rows(partial(tree.program.relax, deadline), tree.tighten)
+                directions = [pair for node in tree.nodes for pair in node.dispatch.directions]
+            program = tree.program
+            added = forbid_simultaneous(program, solution, directions)
+            while added and not solution.timed_out:
                 solution = program.solve(deadline, self._problem.options.gap / 10)
                 yield solution.bound
-                self.tree.tighten(solution)
+                added = forbid_simultaneous(program, solution, directions) | tree.tighten(solution)

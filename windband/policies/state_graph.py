@@ -34,11 +34,14 @@ class Shape:
     watched: tuple[int, ...] = ()
     """The reservoirs whose level the moves respond to."""
     only: frozenset[int] | None = None
-    """With a memory of 1: the periods whose corner is remembered, if not all."""
+    """The periods whose corners are remembered, if not all."""
 
     def depth(self, period: int) -> int:
         """How many corners a state at the end of this period remembers."""
-        return min(self.memory, period + 1) if self.only is None or period in self.only else 0
+        most = min(self.memory, period + 1)
+        if self.only is None:
+            return most
+        return next((back for back in range(most) if period - back not in self.only), most)
 
 
 class Graph:

@@ -63,6 +63,13 @@ class StateModel:
         watched = self.lines.watch(period, np.append(outputs, wind), gates)
         self.moves[period][situation] = StatedMove(outputs, destination, watched, fill_rows, rows)
 
+    def fix_outputs(self, period: int, bottom_mw: Floats, top_mw: Floats) -> None:
+        """Make these [output] the edges of the period's boxes. Stored energy stays free."""
+        outputs = ramping(self.problem.limits, period)
+        for box in self.boxes[period]:
+            for edges, mw in zip(np.split(box, 2), (bottom_mw, -top_mw), strict=True):
+                self.program.set_bounds(edges[: len(outputs)], mw[outputs], mw[outputs])
+
     def better_slopes(self, solution: Solution) -> Floats:
         """The fill slopes that are exact for the moves in which filling binds."""
         weighted_mw, reservoirs = np.zeros(self.fill_slopes.shape), self.problem.day.reservoirs

@@ -23,6 +23,8 @@ from windband.solver.row_generation import generate_rows
 from windband.solver.solution import Solution
 
 _MOVES_PER_ROUND = 3
+# For a whole day's memory in more rows than this, interior point finds the first basis sooner.
+_MANY_ROWS = 60_000
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,9 @@ class Start:
     """A band."""
     fill_slopes: Floats
     gates: CornerGates
+    corridors: tuple[Floats, Floats] | None = None
+    """The bottoms and tops [output, period] of a corridor rule. A partial memory keeps them in the
+    periods that are far from it, which leaves a much smaller program."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,8 @@ def fit_states(problem: BandProblem, shape: Shape, start: Start, deadline: Deadl
     risk.focus(*start.near)
     model.band.prefer_width(model.program)
     refine = partial(risk.refine, precision=problem.precision)
+    if shape.only is None and model.program.size[0] > _MANY_ROWS:
+        model.program.relax(deadline, "interior")
 
     def solve() -> tuple[Solution, list[dict[Situation, FoundMove]]]:
         solution = generate_rows(
@@ -61,7 +68,8 @@ def fit_states(problem: BandProblem, shape: Shape, start: Start, deadline: Deadl
     rule = _state_rule(model, solution, moves)
     limits, binding = model.band.values(solution), BindingPaths(model, solution)
     band = Band(*limits, rule, model.shadow_prices(solution))
-    return StateFit(band, binding, Start(limits, model.better_slopes(solution), binding.gates))
+    learned = Start(limits, model.better_slopes(solution), binding.gates, start.corridors)
+    return StateFit(band, binding, learned)
 
 
 def known_corner_paths(problem: BandProblem, start: Start, deadline: Deadline) -> BindingPaths:
@@ -76,7 +84,10 @@ def known_corner_paths(problem: BandProblem, start: Start, deadline: Deadline) -
 
 def _first_model(problem: BandProblem, graph: Graph, start: Start) -> StateModel:
     model = StateModel(problem, graph, start.fill_slopes)
+    only = graph.shape.only
     for period, width in enumerate((start.near[1] - start.near[0]).T):
+        if start.corridors and only and only.isdisjoint(range(period - 1, period + 2)):
+            model.fix_outputs(period, *(own[:, period] for own in start.corridors))
         corners = dict.fromkeys([*graph.remembered, *(c for t, c in start.gates if t == period)])
         for situation in graph.situations(period, list(corners)):
             weights = graph.destination(period, situation, share_high(situation.corner, width))

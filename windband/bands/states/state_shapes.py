@@ -13,15 +13,17 @@ from windband.policies.state_graph import Shape
 _MOST_SOLVED = 24_000
 _MOST_STORED = 150_000
 _AT_ONCE = 4_000
-# A day of more periods first gets a memory only in those that have these shares of the risk.
-_FEW_PERIODS, _RISKS_REMEMBERED = 24, (0.95, 0.99)
-_MOST_PERIODS_REMEMBERED = 0.75
+# A day of more periods starts with a memory of one, in those that have this share of the gap.
+_FEW_PERIODS, _GAP_REMEMBERED = 24, 0.85
+# It ends with the first of these that fits: a memory, and the share of the risk that it serves.
+_LAST_PARTIAL = ((2, 0.99), (2, 0.95), (1, 0.99), (1, 0.95))
+_MOST_SOLVED_IF_PARTIAL = 40_000
 
 
-def shapes(problem: BandProblem, risks: Floats | None = None) -> Iterator[Shape]:
+def shapes(problem: BandProblem, risks: Floats, gaps: Floats) -> Iterator[Shape]:
     """None if the farms have too many corners; only the full tree if that is small.
 
-    `risks` [period] are those of the band in hand.
+    `risks` [period] are those of the band in hand, and `gaps` how far they are above its bound's.
     """
     day = problem.day
     batteries = sorted(
@@ -32,26 +34,15 @@ def shapes(problem: BandProblem, risks: Floats | None = None) -> Iterator[Shape]
     whole = Shape(day.periods, all_corners=True, watched=lossy)
     if _sizes(problem, whole)[0] <= _AT_ONCE:
         yield whole
-        return
-    if len(day.farms) > 1 and _fits(problem, Shape()):
-        yield Shape()
-    if risks is not None and day.periods > _FEW_PERIODS:
-        for risky in dict.fromkeys(_risky_periods(risks, share) for share in _RISKS_REMEMBERED):
-            partial = Shape(1, only=risky)
-            if len(risky) <= _MOST_PERIODS_REMEMBERED * day.periods and _fits(problem, partial):
-                yield partial
-    last = None
-    for memory in range(1, day.periods):
-        choices = [
-            Shape(memory, all_corners, tuple(batteries[:count]))
-            for count in range(len(batteries), -1, -1)
-            for all_corners in ((True, False) if len(day.farms) == 2 else (False,))
-        ]
-        shape = next((choice for choice in choices if _fits(problem, choice)), None)
-        # Watching a battery's level removes more risk than a longer memory, so stop here.
-        if shape is None or (last and len(shape.watched) < len(last.watched)):
-            return
-        yield (last := shape)
+    elif first := _partial(problem, gaps, 1, _GAP_REMEMBERED):
+        richer = [own for own in _whole_day(problem, batteries) if own.watched or own.memory > 1]
+        if all(own.memory == 1 for own in richer):
+            richer += [own for size in _LAST_PARTIAL for own in _partial(problem, risks, *size)][:1]
+        yield from dict.fromkeys([*first, *richer])
+    else:
+        if len(day.farms) > 1 and _fits(problem, Shape()):
+            yield Shape()
+        yield from _whole_day(problem, batteries)
 
 
 def is_full_tree(problem: BandProblem, shape: Shape) -> bool:
@@ -60,16 +51,36 @@ def is_full_tree(problem: BandProblem, shape: Shape) -> bool:
     return tells_all and shape.only is None and shape.memory >= problem.day.periods - 1
 
 
-def _risky_periods(risks: Floats, share: float) -> frozenset[int]:
-    """Those with this share of the risk, and the one before each, from which its moves start."""
-    order = np.argsort(-risks, kind="stable")
-    count = np.searchsorted(np.cumsum(risks[order]), share * risks.sum()) + 1
-    return frozenset(t for period in order[:count].tolist() for t in (period - 1, period) if t >= 0)
+def _whole_day(problem: BandProblem, batteries: list[int]) -> Iterator[Shape]:
+    """Ever longer memories in every period, each watching as many batteries as it can."""
+    last = None
+    for memory in range(1, problem.day.periods):
+        choices = [
+            Shape(memory, all_corners, tuple(batteries[:count]))
+            for count in range(len(batteries), -1, -1)
+            for all_corners in ((True, False) if len(problem.day.farms) == 2 else (False,))
+        ]
+        shape = next((choice for choice in choices if _fits(problem, choice)), None)
+        # Watching a battery's level removes more risk than a longer memory, so stop here.
+        if shape is None or (last and len(shape.watched) < len(last.watched)):
+            return
+        yield (last := shape)
 
 
-def _fits(problem: BandProblem, shape: Shape) -> bool:
+def _partial(problem: BandProblem, weights: Floats, memory: int, share: float) -> list[Shape]:
+    """On a long day, if it fits: a memory for the periods that have this share of the weights."""
+    if problem.day.periods <= _FEW_PERIODS:
+        return []
+    order = np.argsort(-weights, kind="stable")
+    served = order[: np.searchsorted(np.cumsum(weights[order]), share * weights.sum()) + 1].tolist()
+    only = frozenset(t for period in served for t in range(max(0, period - memory), period + 1))
+    shape = Shape(memory, only=only)
+    return [shape] if _fits(problem, shape, _MOST_SOLVED_IF_PARTIAL) else []
+
+
+def _fits(problem: BandProblem, shape: Shape, most_solved: int = _MOST_SOLVED) -> bool:
     solved, stored = _sizes(problem, shape)
-    return solved <= _MOST_SOLVED and stored <= _MOST_STORED * max(1, problem.day.periods // 24)
+    return solved <= most_solved and stored <= _MOST_STORED * max(1, problem.day.periods // 24)
 
 
 def _sizes(problem: BandProblem, shape: Shape) -> tuple[int, int]:
