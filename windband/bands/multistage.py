@@ -118,9 +118,11 @@ class _Search:
         yield from attempt(_CORRIDOR, self.bands(_CORRIDOR, fits))
         windows = self._windows
         if pause.passed or windows is not None:
+            tree_next = windows is None or not windows.large
             if pause.passed or (windows is not None and not windows.corner_gates()):
-                yield from self._period_bounds(deadline.share(_SHARE_FOR_FIRST_BOUND))
-            if windows is None or not windows.large:
+                share = _SHARE_FOR_FIRST_BOUND if tree_next else 1.0
+                yield from self._period_bounds(deadline.share(share))
+            if tree_next:
                 with suppress(OutOfTimeError):
                     soon = deadline.share(_SHARE_FOR_FIRST_TREE)
                     yield from attempt(_TREE, self._first_tree(soon))

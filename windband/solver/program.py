@@ -162,7 +162,7 @@ class Program:
         packed = entries.nnz, entries.indptr[:-1], entries.indices, entries.data
         status = self._highs.addCols(count, costs, np.zeros(count), uppers, *packed)
         engine.accepted(status, "new columns")
-        if len(self._duals):
+        if len(self._duals) and np.isfinite(uppers).any():
             duals = np.pad(self._duals, (0, entries.shape[0] - len(self._duals)))
             self._paying += (made.start + np.flatnonzero(costs < duals @ entries)).tolist()
         return made
