@@ -87,20 +87,40 @@ def test_a_program_with_no_solution_is_still_infeasible():
         program.solve(Deadline())
 
 
-def test_a_column_that_pays_leaves_the_rest_of_the_basis_alone():
-    """Beside 200 blocks that have many equal solutions, one row must buy 1 from its columns."""
+def blocks():
+    """200 of them, each with x + y + z = 2.5 in many ways that cost the same."""
     program = Program()
     program.tune(presolve="off")
     for _ in range(200):
         x, y, z = program.variables(3, 0, 1)
         program.equal(x + y + z, 2.5)
         program.at_most(x - y, 0.25)
+    return program
+
+
+def test_a_column_that_pays_leaves_the_rest_of_the_basis_alone():
+    program = blocks()
     row = program.equal(0.0, 1.0)
     program.columns([{row: 1.0}], 2.0, 10.0)
     assert program.relax(Deadline()).objective == pytest.approx(10)
     program.columns([{row: 1.0}], 0.5, 4.0)
     assert program.relax(Deadline()).objective == pytest.approx(7)
     assert program._highs.getInfo().simplex_iteration_count < 5
+
+
+def test_columns_that_have_drifted_off_their_rows_are_worked_out_again(monkeypatch):
+    """Long runs of the simplex method have left them 0.0003 off, until it factorised afresh."""
+    read, restart, fresh = highspy.Highs.getSolution, highspy.Highs.setBasis, []
+
+    def drifted(highs):
+        found = read(highs)
+        found.col_value = [x + 3e-4 * (not fresh) for x in found.col_value]
+        return found
+
+    monkeypatch.setattr(highspy.Highs, "getSolution", drifted)
+    monkeypatch.setattr(highspy.Highs, "setBasis", lambda *given: fresh.append(restart(*given)))
+    sums = blocks().relax(Deadline()).columns.reshape(-1, 3).sum(axis=1)
+    assert sums == pytest.approx(2.5, abs=1e-9)
 
 
 def test_a_large_program_stops_growing_at_its_deadline():

@@ -40,6 +40,7 @@ _LINEAR_RETRIES: tuple[Options, ...] = (
 )
 # A larger program skips the first retry, since the interior point method starts it faster.
 _MOST_ROWS_RESTARTED = 10_000
+_MANY_UPDATES, _MOST_DRIFT = 50, 1e-6
 _INTEGER_RETRIES: tuple[Options, ...] = ({"random_seed": 1}, {"presolve": "off", "random_seed": 2})
 
 
@@ -110,11 +111,29 @@ def solve_linear(highs: Highs, deadline: Deadline, algorithm: Algorithm) -> Solu
     if highs.getNumRow() > _MOST_ROWS_RESTARTED and highs.getRunTime() > 0:
         set_options(highs, simplex_dual_edge_weight_strategy=DEVEX)
     status = _run(highs, deadline, integer=False)
+    if status == _STATUS.kOptimal and _has_drifted(highs):
+        highs.setBasis(highs.getBasis())  # So that it is factorised afresh.
+        set_options(highs, solver="simplex")
+        status = _run(highs, deadline, integer=False)
     if status == _STATUS.kTimeLimit:
         raise OutOfTimeError
     empty = status == _STATUS.kModelEmpty
     objective = highs.getObjectiveOffset()[1] if empty else highs.getObjectiveValue()
     return _solution(highs, objective, objective, timed_out=False)
+
+
+def _has_drifted(highs: Highs) -> bool:
+    """Whether rounding in the simplex method's updates has taken the columns off their rows.
+
+    HiGHS checks only the values that it keeps for the rows, so it calls such an answer optimal.
+    """
+    if highs.getInfoValue("simplex_iteration_count")[1] < _MANY_UPDATES:
+        return False
+    found, count = highs.getSolution(), highs.getNumCol()
+    starts, rows, values = highs.getColsEntries(count, np.arange(count, dtype=np.int32))[1:]
+    columns = np.repeat(found.col_value, np.diff(starts, append=len(rows)))
+    actual = np.bincount(rows, values * columns, highs.getNumRow())
+    return bool(np.abs(actual - found.row_value).max() > _MOST_DRIFT)
 
 
 def solve_roughly(highs: Highs, deadline: Deadline, gap: float) -> Solution:
