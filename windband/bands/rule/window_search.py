@@ -30,8 +30,8 @@ from windband.solver.solution import Solution
 _LEAST_GAIN_UNNETTED, _LEAST_GAIN_IF_LARGE = 3e-3, 0.1
 _MORE_RELAXATIONS = 3
 # Before the first bound. A loss is the share of the risk that the relaxation does not have.
-_EARLY_RELAXATIONS, _SHARE_FOR_RELAXING_AGAIN = 2, 0.25
-_SMALL_LOSS, _LARGE_LOSS = 0.03, 0.15
+# Once solving it again has paid, a smaller loss is worth a second try.
+_SMALL_LOSSES, _LARGE_LOSS, _SHARE_FOR_RELAXING_AGAIN = (0.03, 0.01), 0.15, 0.25
 _SHARE_FOR_FIRST_RELAXATION, _SHARE_FOR_FIRST_TURNS, _SHARE_FOR_A_WINDOW = 0.7, 0.7, 0.3
 # Counted in farms times periods.
 _MOST_LIMITS_RELAXED_FIRST = 10_000
@@ -68,9 +68,9 @@ class WindowSearch:
             yield from self._follow()
         assert self._best is not None
         with suppress(OutOfTimeError):
-            for _ in range(_EARLY_RELAXATIONS):
+            for small_loss in _SMALL_LOSSES:
                 before = self._best.fit.risk
-                if self._relax_again():
+                if self._relax_again(small_loss):
                     yield from self._follow()
                 if self._best.fit.risk > before - self._negligible():
                     break
@@ -105,14 +105,14 @@ class WindowSearch:
         """The corners that hold the relaxation up, and the limits that they reach."""
         return {} if self._relaxation is None else self._relaxation.corner_gates
 
-    def _relax_again(self) -> bool:
+    def _relax_again(self, small_loss: float) -> bool:
         """With the corners that bind the best rule. False unless its ramps are likely to be better.
 
         A small loss that those corners do not explain comes from the windows' own patterns.
         """
         assert self._best is not None
         risk, aim = self._best.fit.risk, self._best.relaxed.aim.sum()
-        if self._relaxation is None or risk - aim <= _SMALL_LOSS * risk:
+        if self._relaxation is None or risk - aim <= small_loss * risk:
             return False
         if not self._relax(self._problem.deadline.share(_SHARE_FOR_RELAXING_AGAIN)):
             return False
