@@ -9,6 +9,7 @@ import tempfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import psycopg
 import pytest
 import redis
@@ -58,7 +59,10 @@ class Server:
     @contextmanager
     def frozen(self):
         """Its sockets stay open, and nothing answers on them."""
-        self.process.popen.send_signal(signal.SIGSTOP)  # First, so that it forks no more.
+        self.process.popen.send_signal(signal.SIGSTOP)
+        # A fork that is under way still ends, and its child must be frozen too.
+        first = psutil.Process(self.process.popen.pid)
+        eventually(lambda: first.status() == psutil.STATUS_STOPPED, "the server to stop")
         self.process.signal_family(signal.SIGSTOP)
         try:
             yield
