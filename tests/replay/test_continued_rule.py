@@ -65,8 +65,18 @@ def test_another_band_does_not_hand_over_to_it_unchecked():
 
 
 def test_wind_below_the_earlier_band_is_not_covered_by_its_rule():
-    band = windband.reissue(*earlier(), 3, wind_mw={"W": 0}).result
-    assert not band.reissue.continues and band.reissue.shortfalls[0].kind == "load"
+    """One output of SLOW serves every state only if they span no more than its two ramps."""
+    answered = 0
+    for period in range(1, 5):
+        span = windband.reissue(*earlier(), period).case.start_states.thermal_units["SLOW"].mw
+        if span.high - span.low > 2 * 15 + 1e-4:
+            with pytest.raises(windband.SolveError, match="Give the measured state"):
+                windband.reissue(*earlier(), period, wind_mw={"W": 0})
+        else:
+            report = windband.reissue(*earlier(), period, wind_mw={"W": 0}).result.reissue
+            assert not report.continues and report.shortfalls[0].kind == "load"
+            answered += 1
+    assert answered
 
 
 def another_state_s_move(case, result):
